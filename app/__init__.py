@@ -1,0 +1,1 @@
+"""Rooftop PV planning for building clusters."""

@@ -1,0 +1,90 @@
+"""Runs a command's stages: times them, shows progress, and spreads work over processes."""
+
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from types import TracebackType
+from typing import Any, Self, TypeVar
+
+import loky
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskID, TextColumn, TimeElapsedColumn
+
+from .errors import InputError
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+# Few enough that the shared inputs are not sent too often; enough that workers end together.
+_BATCHES_PER_WORKER = 16
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+class Runner:
+    """A context manager that owns the progress display and the worker processes.
+
+    Workers are processes because DEAP draws from the global ``random``. They are loky's, which
+    need no ``__main__`` guard in the user's script.
+    """
+
+    def __init__(self, *, workers: int | None = 1, quiet: bool = True) -> None:
+        if workers is not None and workers < 1:
+            raise InputError(
+                f"workers is {workers}. Give 1 or more, or leave it out for all cores."
+            )
+        self.workers: int = workers or loky.cpu_count()
+        self.seconds: dict[str, float] = {}
+        self._pool: Any = None
+        self._task: TaskID | None = None
+        self._progress = Progress(
+            TextColumn("{task.description:<34}"),
+            BarColumn(),
+            TimeElapsedColumn(),
+            console=Console(stderr=True),
+            disable=quiet,
+        )
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(
+        self,
+        kind: type[BaseException] | None,
+        error: BaseException | None,
+        traceback: TracebackType | None,
+    ) -> None:
+        if self._progress.live.is_started:
+            self._progress.stop()
+        if self._pool is not None:
+            self._pool.shutdown(kill_workers=True)
+
+    @contextmanager
+    def stage(self, name: str, label: str) -> Iterator[None]:
+        """Show ``label`` while the block runs, and add its time to ``seconds[name]``."""
+        self._progress.start()
+        self._task = task = self._progress.add_task(label, total=None)
+        start = time.perf_counter()
+        yield
+        self.seconds[name] = self.seconds.get(name, 0.0) + time.perf_counter() - start
+        self._progress.update(task, total=1, completed=1)
+
+    def map(self, function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+        """``function`` of each item, in order. Bind shared inputs with ``functools.partial``."""
+        size = max(1, len(items) // (self.workers * _BATCHES_PER_WORKER))
+        batches = [items[start : start + size] for start in range(0, len(items), size)]
+        spread = self._started_pool().map if self.workers > 1 and len(items) > 1 else map
+        results: list[Result] = []
+        for done in spread(_run_batch, [function] * len(batches), batches):
+            results.extend(done)
+            if self._task is not None:
+                self._progress.update(self._task, total=len(items) + 1, completed=len(results))
+        return results
+
+    def _started_pool(self) -> Any:
+        if self._pool is None:
+            self._pool = loky.ProcessPoolExecutor(self.workers, env=_ONE_THREAD)
+        return self._pool
+
+
+def _run_batch(function: Callable[[Item], Result], batch: Sequence[Item]) -> list[Result]:
+    return [function(item) for item in batch]

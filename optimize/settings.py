@@ -1,0 +1,11 @@
+"""Settings of money and selection."""
+
+from ..layout.section import Section
+
+
+class FinanceSettings(Section):
+    """Settings."""
+
+
+class SelectionSettings(Section):
+    """Settings."""
