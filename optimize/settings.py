@@ -1,11 +1,220 @@
 """Settings of money and selection."""
 
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
 from ..layout.section import Section
+
+Use = Literal["residential", "commercial", "office", "retail", "hotel", "school", "industrial"]
+Day = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+Hour = Annotated[int, Field(ge=0, le=24)]
+Month = Annotated[int, Field(ge=1, le=12)]
+Growth = Annotated[float, Field(gt=-1, lt=1)]
+Fraction = Annotated[float, Field(ge=0, le=1)]
+NonNegative = Annotated[float, Field(ge=0)]
+
+# Under a bare cap the best IRR is one roof, so a single sum also has a floor.
+BUDGET_FLOOR = 0.9
+
+
+def _ids_as_text(given: Any) -> Any:
+    """Let ``7`` and ``[7]`` stand for ``["7"]``: ids are text, but often look like numbers."""
+    ids = given if isinstance(given, list | tuple) else [given]
+    return [str(one) if type(one) is int else one for one in ids]
+
+
+def _as_interval(given: Any) -> Any:
+    return (BUDGET_FLOOR * given, given) if type(given) in (int, float) else given
+
+
+BuildingIds = Annotated[tuple[str, ...], BeforeValidator(_ids_as_text)]
+
+
+class Period(Section):
+    """A price, and when and for whom it holds. A condition that is left out always holds."""
+
+    price: float
+    """Currency per kWh."""
+    uses: tuple[Use, ...] = ()
+    """The uses of the buildings that it holds for."""
+    hours: tuple[tuple[Hour, Hour], ...] = ()
+    """[start, end] pairs in local standard time. [22, 6] runs over midnight."""
+    days: tuple[Day, ...] = ()
+    """Days of the week."""
+    months: tuple[Month, ...] = ()
+    """Months, from 1 to 12."""
+
+    @model_validator(mode="after")
+    def _hours_are_not_empty(self) -> Self:
+        for start, end in self.hours:
+            if start == end or start == 24:
+                raise ValueError(
+                    f"hours [{start}, {end}] is not a span. Give a start from 0 to 23 and another "
+                    "end, such as [8, 9] for one hour or [0, 24] for the whole day"
+                )
+        return self
 
 
 class FinanceSettings(Section):
-    """Settings."""
+    """Costs, tariffs and carbon. The defaults are Shenzhen's."""
+
+    currency: str = Field(default="CNY", min_length=1, max_length=12)
+    """The label of every sum of money. Changing it converts nothing."""
+    cost_per_w: float = Field(default=3.0, gt=0)
+    """Installed cost per W of modules. Implied by Miao et al.'s investment and maintenance."""
+    cost_per_building: NonNegative = 0.0
+    """Fixed cost of each building that gets modules, such as scaffolding. Assumption."""
+    maintenance_per_w: NonNegative = 0.06
+    """Yearly cost per W (Miao et al., Eq. 12)."""
+    subsidy_per_w: NonNegative = 0.0
+    """A grant per W, which lowers the investment. Assumption."""
+    subsidy_per_kwh: NonNegative = 0.0
+    """Paid on each kWh generated, for subsidy_years. Assumption."""
+    subsidy_years: int = Field(default=10, ge=0)
+    """Years for which subsidy_per_kwh is paid. Assumption."""
+    import_tariff: NonNegative = 0.85
+    """Price per kWh from the grid, wherever no import period holds (Miao et al.)."""
+    import_periods: tuple[Period, ...] = (
+        Period(price=0.65, uses=("residential",)),
+        Period(price=1.10, uses=("residential",), hours=((10, 12), (14, 19))),
+        Period(price=0.25, uses=("residential",), hours=((0, 8),)),
+    )
+    """Import prices by uses, hours, days and months; the last that holds wins, and [] gives
+    everyone the flat tariff. The default is Shenzhen's for homes (Miao et al., Table 2)."""
+    export_tariff: float = 0.453
+    """Price per kWh sent to the grid, wherever no export period holds. Assumption: Guangdong's
+    coal benchmark as reported at second hand; new projects may get less."""
+    export_periods: tuple[Period, ...] = ()
+    """Export prices, in the form of import_periods."""
+    price_file: str | None = None
+    """A table of the year's hours with a column import_price, export_price or both, per kWh. Each
+    replaces that tariff and its periods for every building."""
+    price_growth: Growth = 0.0
+    """Yearly growth of import prices, as a fraction. Miao et al. hold them constant."""
+    export_price_growth: Growth = 0.0
+    """Yearly growth of export prices, as a fraction. Miao et al. hold them constant."""
+    self_use_factor: Fraction = 0.8
+    """Share of the import price that a self-consumed kWh earns; the rest stands for the roof's rent
+    (Miao et al., Eq. 13). Use 1 where the occupant owns the modules."""
+    degradation: float = Field(default=0.004, ge=0, lt=1)
+    """Yearly loss of generation, as a fraction (Miao et al., Eq. 4)."""
+    demand_growth: Growth = 0.05
+    """Yearly growth of demand, as a fraction (Miao et al., Eq. 7). It stops after finance.years."""
+    carbon_kg_per_kwh: NonNegative = 0.45
+    """kg of CO2 that a kWh generated avoids: China Southern Power Grid's (Miao et al., Eq. 2)."""
+    years: int = Field(default=10, ge=1, le=60)
+    """Years that IRR, SSR, CEB and NPV cover (Miao et al.)."""
+    lifetime_years: int = Field(default=25, ge=1, le=60)
+    """Years that LCOE, payback and the lifetime NPV cover. Assumption."""
+    discount_rate: float = Field(default=0.08, gt=-0.5, lt=1)
+    """Yearly, as a fraction. Assumption: it fits the net revenue that Miao et al. report."""
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if self.lifetime_years < self.years:
+            raise ValueError(
+                f"years ({self.years}) is more than lifetime_years ({self.lifetime_years}). "
+                f"Set finance.lifetime_years to {self.years} or more"
+            )
+        if self.subsidy_per_w >= self.cost_per_w:
+            raise ValueError(
+                f"subsidy_per_w ({self.subsidy_per_w:g}) leaves nothing of cost_per_w "
+                f"({self.cost_per_w:g}) to invest. Give a smaller subsidy"
+            )
+        return self
+
+
+class Budget(Section):
+    """An interval of investment. Both ends bind, and a single number X means 0.9 X to X."""
+
+    name: str
+    """What its plans are called."""
+    share: Annotated[tuple[Fraction, Fraction], BeforeValidator(_as_interval)] | None = None
+    """Fractions of the cost of building everything."""
+    amount: Annotated[tuple[NonNegative, NonNegative], BeforeValidator(_as_interval)] | None = None
+    """Sums of money."""
+
+    @model_validator(mode="after")
+    def _is_an_interval(self) -> Self:
+        if not self.name.strip() or "/" in self.name:
+            raise ValueError(f"{self.name!r} cannot name a budget. Give some text with no '/'")
+        if (self.share is None) == (self.amount is None):
+            raise ValueError(f"budget {self.name!r} needs a share or an amount, and not both")
+        low, high = self.interval(1.0)
+        if low > high or high == 0:
+            raise ValueError(
+                f"budget {self.name!r} runs from {low:g} to {high:g}. "
+                "Give the lower end first, and an upper end above 0"
+            )
+        return self
+
+    def interval(self, full_cost: float) -> tuple[float, float]:
+        """The least and the most to invest."""
+        if self.share is not None:
+            return self.share[0] * full_cost, self.share[1] * full_cost
+        assert self.amount is not None
+        return self.amount
+
+
+class Weights(Section):
+    """How much each indicator counts. Only their proportions matter."""
+
+    irr: NonNegative = 0.0
+    """Weight of the internal rate of return."""
+    ssr: NonNegative = 0.0
+    """Weight of the self-sufficiency rate."""
+    ceb: NonNegative = 0.0
+    """Weight of the carbon benefit."""
+
+    @model_validator(mode="after")
+    def _something_counts(self) -> Self:
+        if self.irr + self.ssr + self.ceb == 0:
+            raise ValueError("every weight is 0. Give irr, ssr or ceb a weight above 0")
+        return self
 
 
 class SelectionSettings(Section):
-    """Settings."""
+    """Budgets, rules and the search for plans."""
+
+    budgets: tuple[Budget, ...] = (
+        Budget(name="low", share=(0.25, 0.5)),
+        Budget(name="medium", share=(0.5, 0.75)),
+        Budget(name="high", share=(0.75, 1.0)),
+    )
+    """Each has a name, and a share of the cost of building everything or an amount of money: a
+    [least, most] pair, or one number X for 0.9 X to X (Miao et al., Table 3)."""
+    required: BuildingIds = ()
+    """Ids of buildings that every plan holds."""
+    excluded: BuildingIds = ()
+    """Ids of buildings that no plan holds."""
+    weights: Weights | None = None
+    """TOPSIS weights, such as {irr = 2, ssr = 1, ceb = 1}. Without them, entropy decides."""
+    method: Literal["exact", "paper"] = "exact"
+    """exact: proven optima, and NSGA-II seeded with them. paper: the plain GA and NSGA-II of
+    Miao et al., which find worse plans."""
+    population: int = Field(default=200, ge=4)
+    """Plans in a generation (Miao et al., Table 3)."""
+    generations: int = Field(default=100, ge=0)
+    """Generations of each search (Miao et al., Table 3)."""
+    crossover_probability: Fraction = 0.9
+    """For each pair of parents (Miao et al., Table 3)."""
+    mutation_probability: Fraction = 0.05
+    """For each new plan (Miao et al., Table 3)."""
+    max_front_points: int = Field(default=500, ge=3)
+    """A searched front with more points is thinned evenly to this many. Assumption."""
+    max_nodes: int = Field(default=2_000_000, ge=1, le=100_000_000)
+    """Work allowed for each knapsack of a proof. Running out widens the plan's gap. Assumption."""
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        names = [budget.name for budget in self.budgets]
+        if not names:
+            raise ValueError("budgets is empty. Give at least one")
+        if twice := [name for name in names if names.count(name) > 1]:
+            raise ValueError(f"two budgets are named {twice[0]!r}. Give each its own name")
+        if both := sorted(set(self.required) & set(self.excluded)):
+            raise ValueError(
+                f"building {both[0]!r} is both required and excluded. Take it out of one list"
+            )
+        return self

@@ -1,0 +1,70 @@
+"""What a reader of the books and the plans should be told."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..optimize.finance import Books
+from ..optimize.returns import irr, second_irr
+from ..optimize.settings import FinanceSettings, SelectionSettings
+from ..optimize.tariffs import Prices, export_price, import_price
+from ..sim.year import HOUR_OF_DAY
+
+_DAYTIME = (HOUR_OF_DAY >= 8) & (HOUR_OF_DAY < 17)
+_WIDE_GAP = 0.001
+
+
+def tariff_warnings(
+    uses: Iterable[str], finance: FinanceSettings, prices: Prices | None
+) -> list[str]:
+    inverted = [
+        use
+        for use in sorted(set(uses))
+        if (export_price(use, finance, prices) > import_price(use, finance, prices))[_DAYTIME].any()
+    ]
+    if not inverted:
+        return []
+    return [
+        f"finance: in some daytime hours the export price is above the import price "
+        f"({', '.join(inverted)}). Each building still uses its own generation first."
+    ]
+
+
+def book_warnings(
+    ids: Sequence[str], books: Books, finance: FinanceSettings, selection: SelectionSettings
+) -> list[str]:
+    flows, built = books.cash_flow[:, : finance.years + 1], books.investment > 0
+    cases = {
+        "finance: no IRR, since no rate makes the NPV 0, for": built & np.isnan(irr(flows)),
+        "finance: the NPV is 0 at a second, lower rate than the IRR given for": np.isfinite(
+            second_irr(flows)
+        ),
+        "selection: no plan holds, for want of modules, the required": ~built
+        & np.isin(ids, selection.required),
+    }
+    return [
+        f"{text} {_listed([ids[row] for row in np.flatnonzero(rows)])}."
+        for text, rows in cases.items()
+        if rows.any()
+    ]
+
+
+def plan_warnings(plans: list[dict[str, Any]]) -> list[str]:
+    empty = {plan["budget"]: plan["note"] for plan in plans if not plan["building_ids"]}
+    warnings = [f"selection: budget {name!r} has empty plans. {why}" for name, why in empty.items()]
+    widest = max(plans, key=lambda plan: plan["gap"] or 0)
+    if (widest["gap"] or 0) > _WIDE_GAP:
+        warnings.append(
+            f"selection: plans may be up to {widest['gap']:.1%} below the best possible "
+            f'({widest["budget"]}/{widest["strategy"]}). selection.method = "exact" with enough '
+            "selection.max_nodes closes the gap."
+        )
+    return warnings
+
+
+def _listed(ids: list[str]) -> str:
+    if len(ids) == 1:
+        return f"building {ids[0]!r}"
+    more = f" and {len(ids) - 3} more" if len(ids) > 3 else ""
+    return f"buildings {', '.join(map(repr, ids[:3]))}{more}"

@@ -1,0 +1,124 @@
+"""The paper's own searches: a plain binary GA and NSGA-II in DEAP, from random plans."""
+
+import random
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+from deap import algorithms, base, tools
+
+from ...layout.arrays import Flags, Floats
+from ..nsga2 import Front, non_dominated
+from ..settings import SelectionSettings
+from .problem import Problem
+from .sampling import random_plans
+
+
+class _OneScore(base.Fitness):  # type: ignore[misc]
+    weights = (1.0,)
+
+
+class _ThreeScores(base.Fitness):  # type: ignore[misc]
+    weights = (1.0, 1.0, 1.0)
+
+
+class _Individual(bytearray):
+    """One byte a building."""
+
+    fitness: Any
+
+    def clone(self) -> "_Individual":
+        twin = _Individual(self)
+        twin.fitness = type(self.fitness)()
+        twin.fitness.wvalues = self.fitness.wvalues
+        return twin
+
+
+def plain_ga(
+    problem: Problem, indicator: int, settings: SelectionSettings, rng: np.random.Generator
+) -> Flags | None:
+    """The best plan that the GA meets for one column of the scores, if any is in the budget."""
+    best = tools.HallOfFame(1)
+
+    def survive(parents: list[_Individual], children: list[_Individual]) -> list[_Individual]:
+        best.update(parents + children)
+        return [best[0], *children[1:]]
+
+    last = _evolve(
+        problem,
+        settings,
+        rng,
+        fitness=_OneScore,
+        columns=[indicator],
+        mate=lambda population: tools.selTournament(population, len(population), tournsize=2),
+        survive=survive,
+    )
+    winner = _plans(tools.selBest(last, 1))
+    return winner[0] if problem.evaluate(winner)[1][0] == 0 else None
+
+
+def plain_front(problem: Problem, settings: SelectionSettings, rng: np.random.Generator) -> Front:
+    """The front of NSGA-II's last generation."""
+    last = _evolve(
+        problem,
+        settings,
+        rng,
+        fitness=_ThreeScores,
+        columns=[0, 1, 2],
+        mate=lambda population: tools.selTournamentDCD(population, len(population)),
+        survive=lambda parents, children: tools.selNSGA2(parents + children, len(parents), "log"),
+    )
+    plans = _plans(last)
+    scores, violation = problem.evaluate(plans)
+    feasible = np.flatnonzero(violation == 0)
+    kept = feasible[non_dominated(scores[feasible])]
+    return Front(plans[kept], scores[kept])
+
+
+def _evolve(
+    problem: Problem,
+    settings: SelectionSettings,
+    rng: np.random.Generator,
+    *,
+    fitness: type,
+    columns: list[int],
+    mate: Callable[[list[_Individual]], list[_Individual]],
+    survive: Callable[[list[_Individual], list[_Individual]], list[_Individual]],
+) -> list[_Individual]:
+    def scored(individuals: list[_Individual]) -> list[_Individual]:
+        scores, violation = problem.evaluate(_plans(individuals))
+        # Every indicator is -1 or more, so a plan outside the budget loses to all inside it.
+        penalised: Floats = np.where(violation[:, None] > 0, -2 - violation[:, None], scores)
+        for individual, values in zip(individuals, penalised[:, columns].tolist(), strict=True):
+            individual.fitness = fitness(values)
+        return individuals
+
+    toolbox = base.Toolbox()
+    toolbox.register("clone", _Individual.clone)
+    toolbox.register("mate", tools.cxTwoPoint if len(problem.cost) > 1 else lambda *pair: pair)
+    toolbox.register("mutate", tools.mutFlipBit, indpb=settings.mutation_probability)
+    size = -(-settings.population // 4) * 4  # selTournamentDCD takes them four at a time
+    rates = settings.crossover_probability, settings.mutation_probability
+    with _seeded(int(rng.integers(2**63))):
+        first = [_Individual(plan.tobytes()) for plan in random_plans(problem, size, rng)]
+        population = survive(scored(first), scored([one.clone() for one in first]))
+        for _ in range(settings.generations):
+            children = algorithms.varAnd(mate(population), toolbox, *rates)
+            population = survive(population, scored(children))
+    return population
+
+
+def _plans(individuals: list[_Individual]) -> Flags:
+    return np.array([np.frombuffer(one, dtype=bool) for one in individuals])
+
+
+@contextmanager
+def _seeded(seed: int) -> Iterator[None]:
+    """DEAP draws from the global ``random``, which is the caller's too."""
+    state = random.getstate()
+    random.seed(seed)
+    try:
+        yield
+    finally:
+        random.setstate(state)

@@ -1,0 +1,70 @@
+"""Everything that is decided for one budget: its optima, its front and its compromise."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...layout.arrays import Flags, Floats
+from ..decision import closeness, entropy_weights
+from ..nsga2 import Front
+from ..settings import SelectionSettings
+from .exact import NoPlan, Optimum, optima
+from .front import MOST_TO_ENUMERATE, searched_front, whole_front
+from .problem import INDICATORS, Problem
+
+
+@dataclass(frozen=True)
+class Decision:
+    """``plans`` is by strategy, and ``bounds`` holds those of the single-objective ones."""
+
+    plans: dict[str, Flags]
+    bounds: dict[str, float]
+    front: Front | None = None
+    weights: Floats = field(default_factory=lambda: np.empty(0))
+    closeness: Floats = field(default_factory=lambda: np.empty(0))
+
+
+def best_plans(problem: Problem, settings: SelectionSettings) -> Decision | NoPlan:
+    """The single-objective plans alone."""
+    proven = optima(problem, settings.max_nodes)
+    if isinstance(proven, NoPlan):
+        return proven
+    return Decision({name: best.plan for name, best in proven.items()}, _bounds(proven))
+
+
+def decide(problem: Problem, settings: SelectionSettings, seed: int) -> Decision | NoPlan:
+    """The plan of each strategy. It does not depend on what other budgets there are."""
+    proven = optima(problem, settings.max_nodes)
+    if isinstance(proven, NoPlan):
+        return proven
+    rng = np.random.default_rng(seed)
+    if settings.method == "paper" and len(problem.cost):
+        from .paper import plain_front, plain_ga  # DEAP is slow to import
+
+        front = plain_front(problem, settings, rng)
+        bred = {name: plain_ga(problem, at, settings, rng) for at, name in enumerate(INDICATORS)}
+        plans = {name: plan for name, plan in bred.items() if plan is not None}
+        if len(plans) < len(bred) or len(front.scores) == 0:
+            return NoPlan(proven=False)
+    else:
+        if len(problem.cost) <= MOST_TO_ENUMERATE:
+            front = whole_front(problem)
+        else:
+            front = searched_front(problem, [best.plan for best in proven.values()], settings, rng)
+        # The front holds the optima, and among plans that tie it holds only the undominated.
+        plans = dict(zip(INDICATORS, front.genomes[front.scores.argmax(axis=0)], strict=True))
+
+    order = np.argsort(front.scores[:, INDICATORS.index("ceb")], kind="stable")
+    front = Front(front.genomes[order], front.scores[order])
+    if settings.weights is None:
+        weights = entropy_weights(front.scores)
+    else:
+        weights = np.array([getattr(settings.weights, name) for name in INDICATORS])
+        weights = weights / weights.sum()
+    near = closeness(front.scores, weights)
+    plans |= {"topsis": front.genomes[near.argmax()], "npv": proven["npv"].plan}
+    return Decision(plans, _bounds(proven), front, weights, near)
+
+
+def _bounds(proven: dict[str, Optimum]) -> dict[str, float]:
+    return {name: best.bound for name, best in proven.items()}
