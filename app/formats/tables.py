@@ -1,0 +1,328 @@
+"""Tables from CSV, xlsx, Parquet or a DataFrame, with each row's place kept for messages."""
+
+import hashlib
+import io
+import os
+import re
+import unicodedata
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import chain, islice
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ..errors import InputError
+from ..layout.arrays import Floats
+from .rows import Row, csv_rows, find_delimiter, sheet_rows
+from .text import Decimal, Tell, decimal_marks, decode, parse_numbers, read_bytes
+
+MAX_CELLS = 50_000_000
+MAX_COLUMNS = 20_000
+_HEAD_ROWS = 200
+
+Source = str | os.PathLike[str] | pd.DataFrame
+
+
+def key(name: object) -> str:
+    """A name without its case, spaces and punctuation: "Building ID" matches "building_id"."""
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", str(name)).casefold())
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """``frame`` is indexed by line (or row) number, and its column names are unique text.
+
+    Cells of CSV and xlsx are trimmed text, "" if empty; Parquet and DataFrames keep their types.
+    ``preamble`` holds the rows above the header. With no header, columns are "column 1" and so on.
+    """
+
+    name: str
+    frame: pd.DataFrame
+    preamble: Sequence[Sequence[str]] = ()
+    has_header: bool = True
+    delimiter: str | None = None
+    decimal: Decimal | None = None
+    section: str = "input"
+    sha256: str = ""
+
+    def __len__(self) -> int:
+        return len(self.frame)
+
+    @property
+    def columns(self) -> list[str]:
+        return list(self.frame.columns)
+
+    def find(self, *names: str) -> str | None:
+        """The column that has the earliest of these names, in any case or punctuation."""
+        for name in names:
+            if name in self.frame.columns:
+                return name
+            if key(name) in self._keys:
+                return self._keys[key(name)]
+        return None
+
+    def require(self, *names: str, fix: str) -> str:
+        """Like ``find``, but a miss is an error that lists the columns and ends with ``fix``."""
+        column = self.find(*names)
+        if column is None:
+            raise InputError(
+                f"{self.name} has no column {names[0]!r}; it has {listed(self.columns)}. {fix}"
+            )
+        return column
+
+    def place(self, row: int, column: str | None = None) -> str:
+        """The file and line of the row at this position, to start a message."""
+        line = f"{self.name}, {'line' if self.delimiter else 'row'} {self.frame.index[row]}"
+        return f"{line}, column {column!r}" if column and self.has_header else line
+
+    def texts(self, column: str) -> list[str]:
+        """A column as trimmed text: "" if empty, and "7" for the number 7.0."""
+        cells = self.frame[column]
+        texts = cells.astype("string").fillna("").str.strip()
+        return list((texts.str.removesuffix(".0") if cells.dtype.kind == "f" else texts).tolist())
+
+    def numbers(self, column: str, *, strict: bool = True) -> Floats:
+        """A column as numbers, NaN if empty. A word is an error, or NaN unless ``strict``."""
+        cells = self.frame[column]
+        if cells.dtype.kind in "fiu":
+            values: Floats | None = cells.to_numpy(np.float64, na_value=np.nan, copy=True)
+        else:
+            values = self._plain_numbers(cells)
+        if values is not None and not np.isinf(values).any():
+            return values
+        return parse_numbers(
+            self.texts(column),
+            place=lambda row: self.place(row, column),
+            decimal=self.decimal,
+            likely=self._likely_decimal,
+            setting=f"{self.section}.decimal",
+            strict=strict,
+        )
+
+    def _plain_numbers(self, cells: pd.Series) -> Floats | None:
+        """The quick way, for a column that has only the file's own decimal mark."""
+        mark = self.decimal or self._likely_decimal
+        try:
+            texts = pa.array(cells)
+            if mark is None or (mark == "," and pc.any(pc.match_substring(texts, ".")).as_py()):
+                return None
+            if mark == ",":
+                texts = pc.replace_substring(texts, ",", ".")
+            numbers = pc.if_else(pc.equal(texts, ""), None, texts).cast(pa.float64())
+        except (pa.ArrowException, OverflowError):
+            return None
+        return np.array(numbers.to_numpy(zero_copy_only=False))
+
+    @cached_property
+    def _keys(self) -> dict[str, str]:
+        return {key(column): column for column in reversed(self.columns) if key(column)}
+
+    @cached_property
+    def _likely_decimal(self) -> Decimal | None:
+        if self.delimiter in (",", None):
+            return "."
+        sample = self.frame.iloc[:: len(self) // 200 + 1, :50]
+        marks = decimal_marks(sample.to_numpy().ravel())
+        return marks.pop() if len(marks) == 1 else None
+
+
+def listed(names: Collection[object], most: int = 12) -> str:
+    """The first few names, quoted, for a message."""
+    shown = ", ".join(repr(str(name)[:40]) for name in islice(names, most))
+    return shown + (f" and {len(names) - most:,} more" if len(names) > most else "")
+
+
+def read_table(
+    source: Source,
+    *,
+    known: Collection[str] = (),
+    encoding: str | None = None,
+    decimal: Decimal | None = None,
+    section: str = "input",
+    assumed: Tell | None = None,
+) -> Table:
+    """A table, in a format told by its content.
+
+    ``known`` are column names that mark the header among the rows of a title, and the right sheet
+    in a workbook. Messages name the settings ``encoding`` and ``decimal`` of ``section``.
+    ``assumed`` gets a sentence for each guess: the code page or the sheet.
+    """
+    if isinstance(source, pd.DataFrame):
+        table = _typed(source, f"the {section} DataFrame")
+        objects = [name for name, dtype in table.frame.dtypes.items() if dtype.kind == "O"]
+        content = pd.util.hash_pandas_object(table.frame.astype(dict.fromkeys(objects, str)))
+        data = repr(table.columns).encode() + content.to_numpy().tobytes()
+    else:
+        data, name = read_bytes(source), os.fspath(source)
+        if data.startswith(b"PAR1"):
+            table = _typed(_parquet(data, name), name)
+        elif data.startswith(b"PK\x03\x04"):
+            table = _workbook(data, name, known, assumed)
+        elif data.startswith(b"\xd0\xcf\x11\xe0"):
+            raise InputError(f"{name} is an old or locked Excel file. Save it as .xlsx or CSV.")
+        else:
+            text = decode(data, name, encoding, setting=f"{section}.encoding", assumed=assumed)
+            table = parse_table(text, name, known=known)
+    return replace(table, decimal=decimal, section=section, sha256=hashlib.sha256(data).hexdigest())
+
+
+def parse_table(text: str, name: str, *, known: Collection[str] = ()) -> Table:
+    """A table from delimited text."""
+    delimiter = find_delimiter(text)
+    table = from_rows(csv_rows(text, delimiter, name), name, known=known)
+    return replace(table, delimiter=delimiter)
+
+
+def from_rows(rows: Iterable[Row], name: str, *, known: Collection[str] = ()) -> Table:
+    """A table from numbered rows of text, none of them empty."""
+    rows = iter(rows)
+    head = list(islice(rows, _HEAD_ROWS))
+    if not head:
+        raise InputError(f"{name} has no rows. Export it again.")
+    start, has_header = _find_header([cells for _, cells in head], {key(k) for k in known})
+    body = head[start + has_header :]
+    if not body:
+        raise InputError(f"{name} has a header and no rows under it. Export it again.")
+    header = head[start][1] if has_header else [""] * max(len(cells) for _, cells in body)
+    lines, cells = _gather(chain(body, rows), header, name)
+    columns = {
+        column: pd.arrays.ArrowStringArray(cells.take(np.arange(at, len(cells), len(header))))
+        for at, column in enumerate(_unique(header))
+    }
+    preamble = [[cell.strip() for cell in cells] for _, cells in head[:start]]
+    return Table(name, pd.DataFrame(columns, index=lines), preamble, has_header)
+
+
+def _find_header(rows: list[list[str]], known: set[str]) -> tuple[int, bool]:
+    """The position of the table's first row, and whether that row is a header."""
+    filled = [sum(bool(cell.strip()) for cell in row) for row in rows]
+    usual = sorted(filled[len(rows) // 2 :])[len(rows) // 4]
+    full = [at for at, count in enumerate(filled) if count > usual / 2]
+    tail = rows[len(rows) // 2 :]
+    numeric = [
+        column
+        for column in range(min(len(tail[0]), 50))
+        if sum(_starts_with_digit(row, column) for row in tail) > len(tail) / 2
+    ]
+    data = next(
+        (at for at in full if numeric and all(_starts_with_digit(rows[at], c) for c in numeric)),
+        len(rows),
+    )
+    above = [at for at in full if at < data]
+    hits = {at: len(known.intersection(map(key, rows[at]))) for at in above}
+    if any(hits.values()):
+        return max(above, key=lambda at: (hits[at], filled[at], at)), True
+    if not above:
+        return data, False
+    if data == len(rows):
+        return above[0], True
+    # Rows with gaps in their numbers may lie between the header and the first complete row.
+    wordy = {
+        at: sum(not _starts_with_digit(rows[at], c, blank=True) for c in numeric) for at in above
+    }
+    if not any(wordy.values()) and above[0] == 0 and _starts_with_digit(rows[0], 0):
+        return 0, False
+    return max(
+        above, key=lambda at: (wordy[at], len(set(rows[at])), at if wordy[at] else -at)
+    ), True
+
+
+def _starts_with_digit(row: list[str], column: int, *, blank: bool = False) -> bool:
+    cell = row[column].strip() if column < len(row) else ""
+    if cell.lower() in ("", "nan", "na", "n/a"):
+        return blank
+    return bool(re.match(r"[-+−'.,]{0,2}\d|[A-Za-z]{3,9}[., -]+\d.*\d:\d\d", cell))
+
+
+def _gather(rows: Iterable[Row], header: list[str], name: str) -> tuple[list[int], pa.Array]:
+    """Line numbers, and all cells row by row. Arrow holds them in a fifth of Python's memory."""
+    width = len(header)
+    lines: list[int] = []
+    chunks, pending = [], []
+    for line, cells in rows:
+        if cells == header:  # Files that were joined repeat it.
+            continue
+        if len(cells) > width and "".join(cells[width:]).strip():
+            raise InputError(
+                f"{name}, line {line}: {len(cells)} cells under {width} columns. Name every "
+                "column, and put quotes around a cell that holds the delimiter."
+            )
+        lines.append(line)
+        pending += cells if len(cells) == width else (cells + [""] * width)[:width]
+        if len(pending) > 200_000:
+            _check_size(len(lines), width, name)
+            chunks.append(pa.array(pending, pa.large_string()))
+            pending = []
+    _check_size(len(lines), width, name)
+    chunks.append(pa.array(pending, pa.large_string()))
+    return lines, pc.utf8_trim_whitespace(pa.concat_arrays(chunks))
+
+
+def _check_size(rows: int, columns: int, name: str) -> None:
+    if rows * columns > MAX_CELLS or columns > MAX_COLUMNS:
+        raise InputError(
+            f"{name} is past the limit of {MAX_CELLS:,} cells or {MAX_COLUMNS:,} columns. "
+            "Keep only the rows and columns that the study needs, or split the file."
+        )
+    if not rows or not columns:
+        raise InputError(f"{name} has no rows. Export it again.")
+
+
+def _unique(header: Iterable[object]) -> list[str]:
+    names: dict[str, None] = {}
+    for position, cell in enumerate(header, 1):
+        name = str(cell).strip() or f"column {position}"
+        while name in names:
+            name = f"{name} (column {position})"
+        names[name] = None
+    return list(names)
+
+
+def _typed(frame: pd.DataFrame, name: str) -> Table:
+    _check_size(*frame.shape, name)
+    frame = pd.DataFrame(frame)
+    if isinstance(frame.index, pd.PeriodIndex):
+        frame = frame.to_timestamp()
+    if isinstance(frame.index, pd.DatetimeIndex) and frame.index.name is None:
+        frame = frame.rename_axis("time")
+    if any(frame.index.names) or frame.index.dtype.kind not in "iu":
+        frame = frame.reset_index(allow_duplicates=True)
+    frame = frame.set_axis(_unique(frame.columns), axis="columns")
+    return Table(name, frame.set_axis(np.arange(1, len(frame) + 1)))
+
+
+def _parquet(data: bytes, name: str) -> pd.DataFrame:
+    import pyarrow.parquet as pq
+
+    try:
+        file = pq.ParquetFile(io.BytesIO(data))
+        _check_size(file.metadata.num_rows, file.metadata.num_columns, name)
+        return file.read().to_pandas()
+    except InputError:
+        raise
+    except (pa.ArrowException, OSError, ValueError, KeyError, TypeError) as error:
+        raise InputError(f"{name} is damaged Parquet ({error}). Export it again.") from None
+
+
+def _workbook(data: bytes, name: str, known: Collection[str], assumed: Tell | None) -> Table:
+    """The first sheet that has a known column; failing that, the longest."""
+    sheets = sheet_rows(data, name)
+    if not sheets:
+        raise InputError(f"{name} has no rows. Export it again.")
+    keys = {key(column) for column in known}
+
+    def rank(title: str) -> tuple[bool, int]:
+        rows = sheets[title]
+        named = any(key(cell) in keys for _, cells in rows[:_HEAD_ROWS] for cell in cells)
+        return named and len(rows) > 1, 0 if named else len(rows)
+
+    title = max(sheets, key=rank)
+    if assumed and len(sheets) > 1:
+        others = listed([other for other in sheets if other != title])
+        assumed(f"sheet {title!r} of {Path(name).name} was read, and not {others}")
+    return from_rows(sheets[title], name, known=known)
