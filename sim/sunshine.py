@@ -1,0 +1,77 @@
+"""Yearly unshaded light at any angle, as a table that packing can ask many times."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from ..layout.arrays import Floats
+from ..layout.kernel import kernel
+from .sky import Sky, sun_vectors
+from .weather import Station, Weather
+from .year import TIMES
+
+_AZIMUTH_STEP = 3
+
+
+@dataclass(frozen=True, eq=False)
+class SunshineTable:
+    """Called with tilts and azimuths, gives their yearly light over that of the best angle."""
+
+    table: Floats
+
+    @classmethod
+    def of(cls, sky: Sky) -> Self:
+        tilts, azimuths = np.arange(92.0), np.arange(0.0, 361 + _AZIMUTH_STEP, _AZIMUTH_STEP)
+        normals = sun_vectors(*np.meshgrid(tilts, azimuths, indexing="ij")).reshape(3, -1)
+        direct = _direct_sums(normals.astype(np.float32), sky.sun * sky.direct)
+        beta = np.radians(tilts)[:, None]
+        table = (
+            direct.reshape(len(tilts), -1)
+            + sky.isotropic.sum(dtype=np.float64) * (1 + np.cos(beta)) / 2
+            + sky.horizon.sum(dtype=np.float64) * np.sin(beta)
+            + sky.ground.sum(dtype=np.float64) * (1 - np.cos(beta)) / 2
+        )
+        return cls(table / table.max() if table.max() > 0 else np.ones_like(table))
+
+    def __call__(self, tilt: Floats, azimuth: Floats) -> Floats:
+        return _interpolate(self.table, np.ascontiguousarray(tilt), np.ascontiguousarray(azimuth))
+
+
+def clear_year(latitude: float, longitude: float) -> Weather:
+    """A cloudless year, to rank angles by where there is no weather file."""
+    import pandas as pd
+    from pvlib import clearsky, irradiance, solarposition
+
+    times = pd.DatetimeIndex(TIMES + np.timedelta64(30, "m"), tz="UTC")
+    sun = solarposition.get_solarposition(times, latitude, longitude)
+    ghi = clearsky.haurwitz(sun["apparent_zenith"])["ghi"]
+    parts = irradiance.erbs(ghi, sun["zenith"], times)
+    hourly = [ghi, parts["dni"], parts["dhi"], 0 * ghi + 20, 0 * ghi + 1]
+    hourly += [sun["apparent_zenith"], sun["azimuth"]]
+    return Weather(Station("clear sky", latitude, longitude, 0.0, 0.0), *map(np.asarray, hourly))
+
+
+@kernel
+def _direct_sums(normals: Floats, beams: Floats) -> Floats:
+    sums = np.empty(normals.shape[1])
+    for n in range(len(sums)):
+        east, north, up = normals[0, n], normals[1, n], normals[2, n]
+        total = zero = np.float32(0)
+        for h in range(beams.shape[1]):
+            total += max(east * beams[0, h] + north * beams[1, h] + up * beams[2, h], zero)
+        sums[n] = total
+    return sums
+
+
+@kernel
+def _interpolate(table: Floats, tilts: Floats, azimuths: Floats) -> Floats:
+    values = np.empty(len(tilts))
+    for n in range(len(values)):
+        row, down = divmod(tilts[n], 1.0)
+        column, across = divmod(azimuths[n] % 360 / _AZIMUTH_STEP, 1.0)
+        i, j = int(row), int(column)
+        above = table[i, j] + across * (table[i, j + 1] - table[i, j])
+        below = table[i + 1, j] + across * (table[i + 1, j + 1] - table[i + 1, j])
+        values[n] = above + down * (below - above)
+    return values
