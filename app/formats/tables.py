@@ -33,6 +33,12 @@ def key(name: object) -> str:
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", str(name)).casefold())
 
 
+def split_unit(name: str) -> tuple[str, str]:
+    """The keys of a name and of what it has in brackets: "GHI (W/m²)" gives "ghi" and "wm2"."""
+    match = re.fullmatch(r"([^(\[]*)[(\[](.*)[)\]]", unicodedata.normalize("NFKC", name))
+    return (key(match[1]), key(match[2])) if match else (key(name), "")
+
+
 @dataclass(frozen=True, eq=False)
 class Table:
     """``frame`` is indexed by line (or row) number, and its column names are unique text.
@@ -56,6 +62,9 @@ class Table:
     @property
     def columns(self) -> list[str]:
         return list(self.frame.columns)
+
+    def head(self, rows: int) -> "Table":
+        return replace(self, frame=self.frame.iloc[:rows])
 
     def find(self, *names: str) -> str | None:
         """The column that has the earliest of these names, in any case or punctuation."""
@@ -178,17 +187,19 @@ def parse_table(text: str, name: str, *, known: Collection[str] = ()) -> Table:
     return replace(table, delimiter=delimiter)
 
 
-def from_rows(rows: Iterable[Row], name: str, *, known: Collection[str] = ()) -> Table:
-    """A table from numbered rows of text, none of them empty."""
+def from_rows(
+    rows: Iterable[Row], name: str, *, known: Collection[str] = (), header: list[str] | None = None
+) -> Table:
+    """A table from numbered rows of text, none empty. They hold the header unless it is given."""
     rows = iter(rows)
     head = list(islice(rows, _HEAD_ROWS))
     if not head:
         raise InputError(f"{name} has no rows. Export it again.")
-    start, has_header = _find_header([cells for _, cells in head], {key(k) for k in known})
-    body = head[start + has_header :]
-    if not body:
-        raise InputError(f"{name} has a header and no rows under it. Export it again.")
-    header = head[start][1] if has_header else [""] * max(len(cells) for _, cells in body)
+    start, has_header, body = 0, True, head
+    if header is None:
+        start, has_header = _find_header([cells for _, cells in head], {key(k) for k in known})
+        body = head[start + has_header :]
+        header = head[start][1] if has_header else [""] * max(len(cells) for _, cells in body)
     lines, cells = _gather(chain(body, rows), header, name)
     columns = {
         column: pd.arrays.ArrowStringArray(cells.take(np.arange(at, len(cells), len(header))))
@@ -214,7 +225,7 @@ def _find_header(rows: list[list[str]], known: set[str]) -> tuple[int, bool]:
         len(rows),
     )
     above = [at for at in full if at < data]
-    hits = {at: len(known.intersection(map(key, rows[at]))) for at in above}
+    hits = {at: len(known & {split_unit(cell[:100])[0] for cell in rows[at]}) for at in above}
     if any(hits.values()):
         return max(above, key=lambda at: (hits[at], filled[at], at)), True
     if not above:

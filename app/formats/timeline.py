@@ -1,0 +1,179 @@
+"""From stamped rows to the hours of the study year: the steps that weather and loads share."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError
+from ..layout.arrays import Flags, Floats, Ints
+from ..sim.year import HOURS, TIMES, YEAR
+from .stamps import parse_offset
+
+HOUR = 3600
+DAY = 24 * HOUR
+
+Place = Callable[[int], str]
+
+
+def spell(seconds: float) -> str:
+    return str(np.datetime64(int(seconds), "s"))[:16].replace("T", " ")
+
+
+def spell_hours(first: int, count: int) -> str:
+    """A run of the study year's hours, such as "3 Mar 04:00 to 5 Mar 16:00"."""
+    ends = (pd.Timestamp(TIMES[hour % HOURS]) for hour in (first, first + count - 1))
+    return " to ".join(f"{end.day} {end:%b %H:%M}" for end in ends)
+
+
+def longest_run(flags: Flags) -> tuple[int, int]:
+    """The start and length of the longest run of true values."""
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
+    if not len(edges):
+        return 0, 0
+    longest = int(np.argmax(edges[1::2] - edges[::2]))
+    return int(edges[2 * longest]), int(edges[2 * longest + 1] - edges[2 * longest])
+
+
+def interval(seconds: Floats, place: Place, fix: str) -> float:
+    """The seconds between rows: at most an hour, and the same throughout."""
+    times, rows = np.unique(seconds, return_index=True)
+    steps = np.diff(times)
+    sizes, counts = np.unique(steps, return_counts=True)
+    step = float(sizes[counts.argmax()]) if len(steps) else np.inf
+    if step > HOUR:
+        apart = f"rows are {step / HOUR:g} hours apart" if len(steps) else "there is only one time"
+        raise InputError(f"{place(0)}: {apart}, and hourly or finer rows are needed. {fix}")
+    other = (steps != step) & (steps <= HOUR)
+    start, count = longest_run(other)
+    if count >= 12 or (steps < step).any():
+        at = start if count >= 12 else int(np.argmax(steps < step))
+        raise InputError(
+            f"{place(int(rows[at + 1]))}: the interval changes from {step / 60:g} to "
+            f"{steps[at] / 60:g} minutes. Resample the file to one interval."
+        )
+    return step
+
+
+def _is_second_pass(seconds: Floats) -> Flags:
+    """Rows whose stamp an earlier row had, going by the file's own direction of time."""
+    newest_first = (np.diff(seconds) < 0).sum() > len(seconds) / 2
+    return np.asarray(pd.Index(seconds).duplicated("last" if newest_first else "first"))
+
+
+def zone_offsets(seconds: Floats, zone: str, place: Place, setting: str) -> Floats:
+    """Hours ahead of UTC of each stamp, on the clocks of a named zone or a fixed offset."""
+    if (fixed := parse_offset(zone)) is not None:
+        return np.full(len(seconds), fixed)
+    wall = pd.to_datetime(seconds.astype(np.int64), unit="s")
+    try:
+        local = wall.tz_localize(zone, ambiguous=~_is_second_pass(seconds), nonexistent="NaT")
+    except (KeyError, ValueError, OSError):
+        raise InputError(
+            f"{setting}: {zone!r} is not a time zone. Use a name such as Europe/Berlin or UTC, "
+            "or an offset such as +08:00."
+        ) from None
+    if local.hasnans:
+        row = int(local.isna().argmax())
+        raise InputError(
+            f"{place(row)}: clocks in {zone} skipped {spell(seconds[row])}. If the file ignores "
+            f"daylight saving, set {setting} to a fixed offset such as +01:00."
+        )
+    return np.asarray((wall - local.tz_convert(None)).total_seconds() / HOUR)
+
+
+def daylight_saving(seconds: Floats, step: float) -> Flags:
+    """The rows on summer time, where the stamps show it beyond doubt.
+
+    That takes a night hour that is repeated, and one skipped on a weekend four to eight months off.
+    """
+    again = _is_second_pass(seconds)
+    times = np.unique(seconds)
+    skips = times[1:][np.diff(times) == step + HOUR]
+    repeats = np.sort(seconds[again])
+    summer = np.zeros(len(seconds), dtype=bool)
+    backs = repeats[np.diff(repeats, prepend=-np.inf) > HOUR]
+    if not len(backs) or len(repeats) != len(backs) * HOUR / step or not _at_night(backs).all():
+        return summer
+    skips = skips[_at_night(skips)]
+    for back in backs:
+        apart = np.abs(skips - back) / DAY
+        fits = skips[(apart > 120) & (apart < 250)]
+        before, after = fits[fits < back], fits[fits > back]
+        if not len(fits) or len(before) > 1 or len(after) > 1:
+            return np.zeros_like(summer)
+        since = before[0] if len(before) else back - 250 * DAY
+        summer |= (seconds >= since) & (seconds < back + HOUR) & ~(again & (seconds >= back))
+        if len(after) and back == backs[-1]:
+            summer |= seconds >= after[0]
+    return summer
+
+
+def _at_night(seconds: Floats) -> Flags:
+    """Between 23:00 on Saturday and 04:00 on Sunday, when clocks are changed."""
+    return np.asarray((seconds - 3 * DAY + HOUR) % (7 * DAY) <= 5 * HOUR)
+
+
+def without_repeats(seconds: Floats, values: Floats, place: Place, fix: str) -> Ints:
+    """The rows to keep, in order of time. A stamp may come twice only with the same values."""
+    order = np.argsort(seconds, kind="stable")
+    again = np.flatnonzero(np.diff(seconds[order]) == 0) + 1
+    first, second = values[order[again - 1]], values[order[again]]
+    differs = ((first != second) & ~(np.isnan(first) & np.isnan(second))).any(axis=1)
+    if differs.any():
+        row = int(order[again[differs.argmax()]])
+        raise InputError(
+            f"{place(row)}: {spell(seconds[row])} comes twice, with different values. {fix}"
+        )
+    return np.delete(order, again)
+
+
+def into_study_year(seconds: Floats) -> Floats:
+    """Seconds from the study year's start to the same date and time; NaN for 29 February."""
+    dates = pd.to_datetime(seconds.astype(np.int64), unit="s")
+    late = dates.is_leap_year & (dates.month > 2)
+    days = np.where((dates.month == 2) & (dates.day == 29), np.nan, dates.day_of_year - 1 - late)
+    return np.asarray(days * DAY + seconds % DAY)
+
+
+def fullest_year(seconds: Floats, weights: Floats) -> Flags:
+    """The rows of the twelve months that weigh most: a calendar year if one ties, the last if many.
+
+    ``seconds`` are in order.
+    """
+    dates = pd.to_datetime(seconds.astype(np.int64), unit="s")
+    within = into_study_year(seconds)
+    weights = np.where(np.isnan(within), 0, weights)
+    clock = (dates.year.to_numpy() - YEAR) * HOURS * HOUR + np.nan_to_num(within, nan=59 * DAY - 1)
+    ends = np.searchsorted(clock, clock + HOURS * HOUR)
+    total = np.concatenate([[0], np.cumsum(weights)])
+    held = total[ends] - total[:-1]
+    best = np.flatnonzero(held == held.max())
+    new_year = best[within[best] < HOUR]
+    start = new_year[-1] if len(new_year) else best[-1]
+    if ends[0] == len(seconds):
+        start = 0
+    return np.asarray((clock >= clock[start]) & (clock < clock[start] + HOURS * HOUR))
+
+
+def hourly_means(starts: Floats, step: float, values: Floats) -> tuple[Floats, Floats]:
+    """Each column's mean in each hour (NaN if none), and the share of the hour that has data.
+
+    ``starts`` are seconds into the study year, which wraps round. A row that straddles two hours
+    counts in each for the time that it spends there.
+    """
+    from scipy.sparse import csr_array
+
+    hour = (starts // HOUR).astype(int)
+    inside = np.minimum(step, (hour + 1) * HOUR - starts)
+    rows = np.tile(np.arange(len(starts)), 2)
+    shares = csr_array(
+        (
+            np.concatenate([inside, step - inside]) / HOUR,
+            (np.concatenate([hour, hour + 1]) % HOURS, rows),
+        ),
+        shape=(HOURS, len(starts)),
+    )
+    covered = shares @ np.isfinite(values).astype(float)
+    sums = shares @ np.nan_to_num(values)
+    return np.divide(sums, covered, out=np.full_like(sums, np.nan), where=covered > 0), covered

@@ -1,0 +1,157 @@
+"""Any weather file or table, as a clean study year."""
+
+import hashlib
+import os
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from ...errors import InputError
+from ...layout.arrays import Floats
+from ...sim.weather import Station, Weather
+from ...sim.year import HOURS, TIMES
+from ..findings import Findings
+from ..tables import Source, listed, parse_table, read_table
+from ..text import decode, open_zip, read_bytes
+from ..timeline import longest_run, spell_hours
+from .gaps import Filler
+from .hours import Hours, on_study_hours
+from .records import Records
+from .settings import WeatherSettings
+from .standard import EPW_START, TMY2_START, read_epw, read_tmy2
+from .station import check_distance, spell_place, station_of
+from .tabular import KNOWN, pvgis_json_table, read_named
+from .timing import agree_with_sun
+
+MAX_BYTES = 100_000_000
+
+
+def read_weather(
+    source: Source,
+    *,
+    site: tuple[float, float] | None,
+    settings: WeatherSettings,
+    findings: Findings,
+) -> Weather:
+    """The weather in ``source``, checked against the sun and the ``site``'s latitude and longitude."""
+    name = "the weather DataFrame" if isinstance(source, pd.DataFrame) else os.fspath(source)
+    records = _records(source, name, settings, findings)
+    station = station_of(records, name, site, settings, findings)
+    place = f"{station.name} {spell_place(station.latitude, station.longitude)}".strip()
+    findings.add(
+        "weather",
+        "read",
+        f"{records.format}, {len(records.seconds):,} rows, {place}, UTC{station.utc_offset:+g}",
+    )
+    if site:
+        check_distance(station, name, site, findings)
+    hours = on_study_hours(records, name, station.utc_offset, findings)
+    _check_whole_year(hours, name, settings.max_gap_hours)
+    hours = agree_with_sun(hours, station, name, findings, correct=settings.correct_time)
+    zenith, azimuth = _sun(station, hours.minutes)
+    filler = Filler(name, settings.max_gap_hours, findings)
+    weather = Weather(
+        station,
+        **filler.irradiance(hours.values, zenith),
+        **filler.air(hours.values),
+        apparent_zenith=zenith,
+        solar_azimuth=azimuth,
+    )
+    _check_sunshine(weather, name, findings)
+    return weather
+
+
+def _records(source: Source, name: str, settings: WeatherSettings, findings: Findings) -> Records:
+    """The format is told by the content, never by the file's name."""
+    if not isinstance(source, pd.DataFrame):
+        data = read_bytes(source, limit=MAX_BYTES)
+        findings.sha256["weather"] = hashlib.sha256(data).hexdigest()
+        data = _unzipped(data, name)
+        if not data.startswith((b"PK\x03\x04", b"PAR1", b"\xd0\xcf\x11\xe0")):
+            return _from_text(data, name, settings, findings)
+    table = read_table(
+        source,
+        known=KNOWN,
+        decimal=settings.decimal,
+        section="weather",
+        assumed=partial(findings.add, "weather", "assumed"),
+    )
+    findings.sha256["weather"] = table.sha256
+    return read_named(table, settings.date_order)
+
+
+def _from_text(data: bytes, name: str, settings: WeatherSettings, findings: Findings) -> Records:
+    # A wrong code page could spoil only the station's name, so it is no cause for a warning.
+    told = partial(findings.add, "weather", "read")
+    text = decode(data, name, settings.encoding, setting="weather.encoding", assumed=told)
+    if EPW_START.search(text[:2000]) and "DATA PERIODS" in text[:50_000].upper():
+        return read_epw(text, name)
+    if station := TMY2_START.match(text):
+        return read_tmy2(text, name, station)
+    if text.lstrip().startswith("{"):
+        table = pvgis_json_table(text, name)
+    else:
+        table = parse_table(text, name, known=KNOWN)
+    table = replace(table, decimal=settings.decimal, section="weather")
+    return read_named(table, settings.date_order)
+
+
+def _unzipped(data: bytes, name: str) -> bytes:
+    """The EPW in an archive, as Climate.OneBuilding.org ships it. Anything else is left as it is."""
+    if not data.startswith(b"PK\x03\x04"):
+        return data
+    with open_zip(data, name, limit=MAX_BYTES) as archive:
+        found = [
+            m for m in archive.namelist() if m.lower().endswith(".epw") and "__MACOSX" not in m
+        ]
+        if len(found) > 1:
+            raise InputError(f"{name} holds {listed(found)}. Unpack it and give one of them.")
+        return archive.read(found[0]) if found else data
+
+
+def _check_whole_year(hours: Hours, name: str, max_gap_hours: int) -> None:
+    empty = np.isnan(list(hours.values.values())).all(axis=0)
+    start, length = longest_run(empty)
+    if length > max(max_gap_hours, 24):
+        raise InputError(
+            f"{name} covers {HOURS - empty.sum():,} of the year's 8,760 hours, with nothing from "
+            f"{spell_hours(start, length)}. If it was cut off, download it again; "
+            "a study needs a whole year."
+        )
+
+
+def _sun(station: Station, minutes: Floats) -> tuple[Floats, Floats]:
+    from pvlib import solarposition
+
+    seconds = np.round(minutes * 60 - station.utc_offset * 3600).astype("timedelta64[s]")
+    times = pd.DatetimeIndex(TIMES + seconds, tz="UTC")
+    sun = solarposition.get_solarposition(
+        times, station.latitude, station.longitude, station.altitude_m
+    )
+    return sun["apparent_zenith"].to_numpy(copy=True), sun["azimuth"].to_numpy(copy=True)
+
+
+def _check_sunshine(weather: Weather, name: str, findings: Findings) -> None:
+    """Light that the sun cannot have given means that the file is from another place."""
+    total = weather.ghi.sum()
+    possible = 1415 * np.maximum(np.cos(np.radians(weather.apparent_zenith - 8)), 0)
+    excess = np.maximum(weather.ghi - possible, 0).sum()
+    if excess > 0.03 * total:
+        station = weather.station
+        raise InputError(
+            f"{name}: {excess / total:.0%} of its irradiance is more than the sun can give at "
+            f"{spell_place(station.latitude, station.longitude)}. Check that it is in W/m², and "
+            "weather.latitude, weather.longitude and weather.correct_time."
+        )
+    findings.add(
+        "weather",
+        "read",
+        f"{total / 1000:,.0f} kWh/m² a year on the horizontal, and a mean of "
+        f"{weather.temp_air.mean():.1f} °C",
+    )
+    if not total:
+        findings.add(
+            "weather", "warning", "the irradiance is zero all year, so every yield is zero"
+        )
