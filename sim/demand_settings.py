@@ -1,7 +1,51 @@
 """Settings of the demand estimate."""
 
+from typing import Literal, get_args
+
+from pydantic import Field
+
 from ..layout.section import Section
+
+Use = Literal["residential", "commercial", "office", "retail", "hotel", "school", "industrial"]
+USES: tuple[Use, ...] = get_args(Use)
+
+
+class Intensities(Section):
+    """Electricity a year by use, in Shenzhen's climate. Other weather adds or removes cooling and
+    heating."""
+
+    residential: float = Field(35, ge=0, le=10_000)
+    """kWh per m² of floor (assumption)."""
+
+    commercial: float = Field(96.5, ge=0, le=10_000)
+    """kWh per m² of floor (Shenzhen housing bureau's monitoring, 2020: all public buildings)."""
+
+    office: float = Field(82, ge=0, le=10_000)
+    """kWh per m² of floor (the same monitoring: offices)."""
+
+    retail: float = Field(169, ge=0, le=10_000)
+    """kWh per m² of floor (the same monitoring: malls)."""
+
+    hotel: float = Field(112, ge=0, le=10_000)
+    """kWh per m² of floor (the same monitoring: hotels)."""
+
+    school: float = Field(72, ge=0, le=10_000)
+    """kWh per m² of floor (the same monitoring: education)."""
+
+    industrial: float = Field(100, ge=0, le=10_000)
+    """kWh per m² of floor (assumption: light industry)."""
 
 
 class DemandSettings(Section):
-    """Settings."""
+    """The estimate of hourly electricity demand, for buildings that have no meter data."""
+
+    cooling_factor: float = Field(1, ge=0, le=10)
+    """Electricity for cooling, relative to a Shenzhen building in the same weather; 0 where there
+    is no air conditioning (assumption)."""
+
+    heating_factor: float = Field(1, ge=0, le=10)
+    """Electricity for heating: 1 for heat pumps, about 3 for resistance heaters, 0 for gas or
+    district heat (assumption)."""
+
+    kwh_m2: Intensities = Intensities()
+    """Electricity a year for each use, in kWh per m² of floor."""
