@@ -1,57 +1,111 @@
 """Buildings, context and obstacles become one scene."""
 
-import hashlib
-from pathlib import Path
-from typing import Any
+from collections.abc import Sequence
 
-import geopandas
+import numpy as np
 import shapely
 
-from ...layout.scene import Building, Face, Obstacle, Plane, Scene
-from ...projection import Projection
+from ...errors import InputError
+from ...layout.arrays import Flags, Floats
+from ...layout.scene import Scene
 from ..findings import Findings
+from .assemble import build_scene
+from .coordinates import centres, wrap
+from .features import Features, features, shapes_of, stack
+from .files import Source, read_features
+from .limits import MAX_BUILDINGS
+from .reading import Role, counted
 from .settings import InputSettings
+
+Box = tuple[float, float, float, float]
 
 
 def read_site(
-    buildings: Any,
+    buildings: Source,
     *,
-    context: Any = None,
-    obstacles: Any = None,
-    area: Any = None,
-    bbox: tuple[float, float, float, float] | None = None,
+    context: Source | Sequence[Source] | None = None,
+    obstacles: Source | None = None,
+    area: Source | None = None,
+    bbox: Box | None = None,
     settings: InputSettings,
     findings: Findings,
 ) -> Scene:
-    """Read GeoJSON footprints with heights."""
-    frames = {}
-    for role, path in {"buildings": buildings, "context": context, "obstacles": obstacles}.items():
-        if path is not None:
-            frames[role] = geopandas.read_file(path)
-            findings.sha256[role] = hashlib.sha256(Path(path).read_bytes()).hexdigest()
-    west, south, east, north = frames["buildings"].total_bounds
-    projection = Projection(float(south + north) / 2, float(west + east) / 2)
+    """Read the inputs, each a path or a GeoDataFrame.
 
-    def rows(role: str) -> list[tuple[Any, list[Any]]]:
-        if role not in frames:
-            return []
-        frame = frames[role].to_crs(projection.crs)
-        valid = shapely.make_valid(frame.geometry.values, method="structure", keep_collapsed=False)
-        return list(zip(frame.itertuples(), map(shapely.get_parts, valid), strict=True))
+    ``area`` and ``bbox`` (west, south, east and north, in degrees) pick the buildings whose middles
+    they hold. The others become context.
+    """
+    box = None if bbox is None else _checked(bbox)
+    table = read_features(buildings, "buildings", settings=settings, findings=findings)
+    middles = centres(shapes_of(table))
+    longitude, latitude = np.nanmedian(middles, axis=0).tolist()
 
-    return Scene(
-        projection.latitude,
-        projection.longitude,
-        tuple(
-            Building(
-                str(row.id),
-                tuple(Face(part, Plane(float(row.height))) for part in parts),
-                float(row.height),
-                float(shapely.area(parts).sum() * row.height / 3),
-                row.use,
-            )
-            for row, parts in rows("buildings")
-        ),
-        tuple(Face(p, Plane(float(row.height))) for row, parts in rows("context") for p in parts),
-        tuple(Obstacle(p, float(row.height)) for row, parts in rows("obstacles") for p in parts),
+    def read(source: Source | None, role: Role, label: str | None = None) -> Features:
+        if source is None:
+            return features(np.empty(0, dtype=object))
+        near = (longitude, latitude)
+        return read_features(
+            source, role, settings=settings, findings=findings, near=near, label=label
+        )
+
+    is_building = table["kind"].to_numpy() == "building"
+    chosen = is_building.copy()
+    if box is not None:
+        chosen &= _in_box(middles, box)
+    if area is not None:
+        tree = shapely.STRtree(shapes_of(read(area, "area")))
+        inside = tree.query(shapely.points(np.nan_to_num(middles, nan=1e3)), "intersects")[0]
+        chosen &= np.isin(np.arange(len(table)), inside)
+    _check_choice(chosen, middles[is_building])
+    others = counted(int((~chosen).sum()), "other feature")
+    rest = f"; {others} only cast shade" if not chosen.all() else ""
+    findings.add(
+        "buildings", "read", f"{counted(int(chosen.sum()), 'building')} in the study{rest}"
     )
+
+    sources = list(context) if isinstance(context, list | tuple) else [context]
+    labels = [f"context {at + 1}" if at else "context" for at in range(len(sources))]
+    shade = [read(source, "context", label) for source, label in zip(sources, labels, strict=True)]
+    return build_scene(
+        table[chosen],
+        stack([table[~chosen], *shade]),
+        read(obstacles, "obstacles"),
+        settings=settings,
+        findings=findings,
+    )
+
+
+def _checked(bbox: Box) -> Box:
+    try:
+        west, south, east, north = map(float, bbox)
+    except (TypeError, ValueError):
+        west = south = east = north = np.nan
+    if not (abs(west) <= 360 and abs(east) <= 360 and -90 <= south < north <= 90):
+        raise InputError(
+            f"--bbox {bbox} is not a box. Give west, south, east and north, in degrees."
+        )
+    if (east - west) % 360 > 180 and west > east:
+        raise InputError(f"--bbox {bbox} has west and east the wrong way round. Swap them.")
+    return west, south, east, north
+
+
+def _in_box(points: Floats, box: Box) -> Flags:
+    west, south, east, north = box
+    width = east - west if east >= west else east - west + 360
+    inside: Flags = ((points[:, 0] - west) % 360 <= width) & (points[:, 1] >= south)
+    return inside & (points[:, 1] <= north)
+
+
+def _check_choice(chosen: Flags, middles: Floats) -> None:
+    if not chosen.any():
+        (west, south), (east, north) = np.nanmin(middles, axis=0), np.nanmax(middles, axis=0)
+        raise InputError(
+            "No building lies in the --bbox or --area. They lie between longitudes "
+            f"{wrap(west, 0):.5f} and {wrap(east, 0):.5f}, and latitudes {south:.5f} and "
+            f"{north:.5f}. Choose a part of that."
+        )
+    if chosen.sum() > MAX_BUILDINGS:
+        raise InputError(
+            f"There are {chosen.sum():,} buildings, and the limit for one study is "
+            f"{MAX_BUILDINGS:,}. Pick a site with --bbox or --area."
+        )

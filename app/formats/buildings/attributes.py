@@ -1,0 +1,144 @@
+"""Ids, uses, heights and the other values of each feature, with a note for each guess."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from ...layout.arrays import Flags, Floats
+from ..tables import Table, key, listed
+from .columns import find, measures, texts
+from .limits import MAX_FLOORS, MAX_HEIGHT_M
+from .reading import Reading, Texts, blank
+from .uses import ONE_STOREY, SILENT, recognise
+
+_NO = {"", "no", "n", "false", "f", "0", "00", "none", "null", "nan", "na", "nein", "falsch", "否"}
+
+
+def describe(table: Table, positions: Texts, notes: Texts, reading: Reading) -> dict[str, Texts]:
+    """The columns that only buildings of the study need, from one table row for each."""
+    if reading.role != "buildings":
+        return {}
+    parapet = within(table, "parapet", 0, 10, notes, reading)
+    years = [re.search(r"\b[12]\d{3}", text) for text in texts(table, "year_built", reading)]
+    return {
+        "id": _ids(table, positions, reading),
+        "use": _uses(table, notes, reading),
+        "parapet_m": np.where(np.isnan(parapet), reading.settings.parapet_m, parapet),
+        "annual_kwh": _annual_kwh(table, reading),
+        "year_built": np.array([float(year[0]) if year else np.nan for year in years]),
+        "protected": is_yes(texts(table, "protected", reading)),
+    }
+
+
+def is_yes(cells: Texts) -> Flags:
+    """Anything but a word for no, so that a grade of listing counts."""
+    return np.array([bool(cell) and key(cell) not in _NO for cell in cells], dtype=bool)
+
+
+def _ids(table: Table, positions: Texts, reading: Reading) -> Texts:
+    columns = find(table, "id", reading)
+    # A name is only the id of a file that has no other.
+    columns = [c for c in columns if key(c) not in ("name", "名称")] or columns
+    for column in columns:
+        ids = table.texts(column)
+        if all(ids) and len(set(ids)) == len(ids):
+            reading.tell("read", f"ids from {column!r}")
+            return np.array(ids, dtype=object)
+    if columns:
+        reading.tell(
+            "warning",
+            f"the ids in {columns[0]!r} are repeated or missing, so positions from 0 are used",
+        )
+    return positions.astype(str).astype(object)
+
+
+def _uses(table: Table, notes: Texts, reading: Reading) -> Texts:
+    uses, unknown = blank(len(table)), blank(len(table))
+    for column in find(table, "use", reading):
+        codes, cells = pd.factorize(np.array(table.texts(column), dtype=object))
+        known = np.array([recognise(cell) or "" for cell in cells], dtype=object)
+        uses = np.where(uses == "", known[codes], uses)
+        if key(column) != "type" or known.any() or reading.settings.use_column:
+            said = np.array(["" if key(c) in SILENT else c[:40] for c in cells], dtype=object)
+            unknown = np.where(unknown == "", said[codes], unknown)
+    uses[(uses == "") & is_yes(texts(table, "office", reading))] = "office"
+    uses[(uses == "") & is_yes(texts(table, "shop", reading))] = "retail"
+    default = reading.settings.default_use
+    taken = f"taken as {default} (input.default_use)"
+    reading.note(notes, (uses == "") & (unknown == ""), "assumed", f"no use, so {taken}")
+    odd = (uses == "") & (unknown != "")
+    words = listed(pd.Series(unknown[odd]).value_counts().index, 6)
+    reading.count(odd, "assumed", f"an unknown use ({words}), {taken}")
+    notes[odd] += [f"the use {word!r} is unknown, so {taken}\n" for word in unknown[odd]]
+    return np.where(uses == "", default, uses)
+
+
+def _annual_kwh(table: Table, reading: Reading) -> Floats:
+    columns = find(table, "annual_kwh", reading)
+    values = table.numbers(columns[0]) if columns else np.full(len(table), np.nan)
+    if (values < 0).any():
+        place = table.place(int(np.argmax(values < 0)), columns[0])
+        raise reading.error(
+            f"{place.removeprefix(table.name + ', ')}: demand cannot be negative. "
+            "Correct it or leave it empty."
+        )
+    return values
+
+
+def within(
+    table: Table, attribute: str, low: float, high: float, notes: Texts, reading: Reading
+) -> Floats:
+    """An attribute's values. One that is unreadable or impossible is noted, and becomes NaN."""
+    is_length = attribute not in ("floors", "min_level", "roof_levels", "roof_angle", "slope")
+    values = measures(table, attribute, reading, length=is_length)
+    wrong = (values < low) | (values > high)
+    if wrong.any():
+        example = texts(table, attribute, reading)[wrong][0][:20]
+        text = f"an unreadable or impossible {attribute.replace('_', ' ')} was ignored"
+        reading.count(wrong, "repaired", f"{text}, such as {example!r}")
+        notes[wrong] += text + "\n"
+    return np.where(wrong, np.nan, values)
+
+
+def stated_heights(table: Table, notes: Texts, reading: Reading) -> tuple[Floats, Floats]:
+    """Heights and floors as the file gives them; NaN where it does not."""
+    height = within(table, "height", 0.01, MAX_HEIGHT_M, notes, reading)
+    floors = within(table, "floors", 0.5, MAX_FLOORS, notes, reading)
+    for attribute, values in (("height", height), ("floors", floors)):
+        if np.isfinite(values).any():
+            reading.tell("read", f"{attribute} from {listed(find(table, attribute, reading))}")
+            if any(table.frame[c].dtype.kind == "O" for c in find(table, attribute, reading)):
+                cells = texts(table, attribute, reading)
+                several = np.array([bool(re.search(r";|\d\s*[-–]\s*\d", c)) for c in cells])
+                text = f"several values of {attribute}, so the largest is used"
+                reading.note(notes, several & np.isfinite(values), "assumed", text)
+    return height, floors
+
+
+def fill_heights(
+    table: Table, height: Floats, floors: Floats, needed: Flags, notes: Texts, reading: Reading
+) -> Floats:
+    """A height for every ``needed`` feature: its own, else from its floors, else the default."""
+    settings = reading.settings
+    storey = settings.storey_height_m
+    by_floors = needed & np.isnan(height) & np.isfinite(floors)
+    text = f"no height, so floors × {storey:g} m (input.storey_height_m)"
+    reading.note(notes, by_floors, "assumed", text)
+    height = np.where(by_floors, floors * storey, height)
+    missing = needed & np.isnan(height)
+    if not missing.any():
+        return height
+    if settings.default_height_m is None and (missing == needed).all():
+        reading.ask(
+            f"no feature has a usable height or number of floors; the columns are "
+            f"{listed(table.columns, 40) or 'none'}. Name the right one in input.height_column or "
+            "input.floors_column, or give all one height with input.default_height_m."
+        )
+    small = np.isin(texts(table, "osm_building", reading), list(ONE_STOREY))
+    small &= settings.default_height_m is None
+    for which, default in ((small, storey), (~small, settings.default_height_m or 3 * storey)):
+        text = f"no height or floors, so {default:g} m (input.default_height_m)"
+        reading.note(notes, missing & which, "assumed", text)
+        height = np.where(missing & which, default, height)
+    return height

@@ -1,0 +1,163 @@
+"""GeoPackage, shapefile, FlatGeobuf and OpenStreetMap, through GDAL.
+
+GDAL follows addresses in some formats, and in paths. So it only gets private copies, under our
+own names, of content that is known to be one of these four.
+"""
+
+import json
+import re
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...layout.patches import Shapes
+from .layer import Layer, choose_layer, flatten, from_records
+from .limits import MAX_FEATURES
+from .reading import Reading
+from .tabular import from_wkb
+
+SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+
+# GDAL's own configuration takes a closed building:part for a line.
+_OSM_CONFIG = b"closed_ways_are_polygons=building,building:part\n" + b"".join(
+    b"[%s]\nosm_id=yes\nall_tags=yes\nother_tags=no\n" % layer
+    for layer in (b"points", b"lines", b"multipolygons", b"multilinestrings", b"other_relations")
+)
+
+
+@contextmanager
+def _copies(files: Mapping[str, bytes], kind: str, reading: Reading) -> Iterator[Path]:
+    from pyogrio.errors import DataLayerError, DataSourceError
+
+    with tempfile.TemporaryDirectory() as folder, reading.parsing(kind):
+        for suffix, data in files.items():
+            Path(folder, f"input{suffix}").write_bytes(data)
+        try:
+            yield Path(folder, f"input{next(iter(files))}")
+        except (DataSourceError, DataLayerError) as error:
+            raise ValueError(str(error).replace(f"{folder}/", "").partition(";")[0]) from None
+
+
+def _read(path: Path, reading: Reading, **options: Any) -> tuple[pd.DataFrame, Shapes, object]:
+    import pyogrio.raw
+
+    about, _, shapes, columns = pyogrio.raw.read(path, datetime_as_string=True, **options)
+    if shapes is None:
+        raise ValueError("it has no geometry")
+    frame = pd.DataFrame(dict(zip(about["fields"], columns, strict=True)), range(len(shapes)))
+    return frame, from_wkb(shapes, reading), about["crs"]
+
+
+def _checked_info(path: Path, reading: Reading, **options: Any) -> dict[str, Any]:
+    import pyogrio
+
+    info: dict[str, Any] = pyogrio.read_info(path, **options)
+    if info["features"] > MAX_FEATURES:
+        raise reading.error(f"it has over {MAX_FEATURES:,} features, the limit. Clip it.")
+    return info
+
+
+def database_layer(data: bytes, suffix: str, reading: Reading) -> Layer:
+    import pyogrio
+
+    kind = "GeoPackage" if suffix == ".gpkg" else "FlatGeobuf"
+    with _copies({suffix: data}, kind, reading) as path:
+        names = [name for name, geometry in pyogrio.list_layers(path) if geometry]
+        layer = names[choose_layer(names, reading)]
+        info = _checked_info(path, reading, layer=layer)
+        frame, shapes, crs = _read(path, reading, layer=layer)
+        # A GeoPackage keeps a column of whole-number ids as its row numbers.
+        if info["fid_column"] not in ("", "fid", None):
+            ids = pyogrio.read_bounds(path, layer=layer)[0]
+            frame[info["fid_column"]] = ids if len(ids) == len(frame) else None
+        return Layer(kind, flatten(frame, reading), shapes, crs)
+
+
+def shapefile_layer(files: dict[str, bytes], reading: Reading) -> Layer:
+    """``files`` holds the content of each part, by its suffix."""
+    if missing := [suffix for suffix in (".shx", ".dbf") if suffix not in files]:
+        raise reading.error(f"its {missing[0]} file is missing. Keep a shapefile's parts together.")
+    if not files[".shp"].startswith(b"\0\0\x27\x0a"):
+        raise reading.error("this is not a shapefile. Export it again.")
+    parts = {suffix: files[suffix] for suffix in (".shp", ".shx", ".dbf")}
+    crs = reading.decode(files[".prj"]).strip() if ".prj" in files else None
+    with _copies(parts, "shapefile", reading) as path:
+        declared = _code_page(files.get(".cpg"), _checked_info(path, reading)["encoding"])
+        frame, shapes, _ = _read(path, reading, encoding="ISO-8859-1")
+        return Layer(
+            "a shapefile", flatten(_decoded(frame, declared, reading), reading), shapes, crs or None
+        )
+
+
+def _code_page(cpg: bytes | None, by_header: str) -> str | None:
+    """The encoding that the shapefile declares. Writers put Latin-1 in the header by default."""
+    import codecs
+
+    name = cpg.decode("ascii", "ignore").strip() if cpg else by_header
+    name = re.sub(r"^(?:ANSI |OEM )?(\d{3,4})$", r"cp\1", re.sub(r"^8859-?", "iso8859-", name))
+    try:
+        codec = codecs.lookup(name).name
+    except (LookupError, ValueError):
+        return None
+    return None if codec == "utf-8" or (not cpg and codec in ("iso8859-1", "cp1252")) else codec
+
+
+def _decoded(frame: pd.DataFrame, declared: str | None, reading: Reading) -> pd.DataFrame:
+    """Text that was read byte for byte is decoded all at once, which gives a guess more to go on."""
+    columns = [column for column in frame.columns if frame[column].dtype.kind == "O"]
+    cells = [*frame.columns, *(cell for column in columns for cell in frame[column].unique())]
+    raw = [cell for cell in dict.fromkeys(cells) if isinstance(cell, str) and not cell.isascii()]
+    if not raw:
+        return frame
+    data = [cell.replace("\n", " ").encode("latin-1") for cell in raw]
+    # A field's width may cut the last character of UTF-8 in two.
+    whole = [cell.decode(errors="ignore") for cell in data]
+    lost = [len(cell) - len(text.encode()) for cell, text in zip(data, whole, strict=True)]
+    if declared or sum(map(bool, lost)) > len(lost) / 5 or max(lost) > 2:
+        whole = reading.decode(b"\n".join(data), declared).split("\n")
+    words = dict(zip(raw, whole, strict=True))
+    for column in columns:
+        frame[column] = frame[column].map(lambda cell: words.get(cell, cell))
+    return frame.rename(columns=words)
+
+
+def osm_layer(content: bytes | str, reading: Reading) -> Layer:
+    """Buildings, their parts and trees, from PBF bytes or XML text."""
+    if isinstance(content, str):
+        # With the prolog gone no entity is expanded, and with a blank head no other driver is tried.
+        start = re.search(r"<osm\b[^>]*>", content)
+        body = content[start.end() if start else 0 :]
+        reading.check_vertices(body.count("<node"))
+        files = {".osm": ('<osm version="0.6">' + " " * 20_000 + body).encode()}
+    else:
+        files = {".pbf": content}
+    records, shapes = [], []
+    with _copies(files | {".ini": _OSM_CONFIG}, "OpenStreetMap data", reading) as path:
+        for layer, where in (
+            (
+                "multipolygons",
+                "all_tags LIKE '%\"building\":%' OR all_tags LIKE '%\"building:part\":%'",
+            ),
+            ("points", 'all_tags LIKE \'%"natural":"tree"%\''),
+            ("lines", 'all_tags LIKE \'%"natural":"tree_row"%\''),
+        ):
+            frame, found, _ = _read(
+                path,
+                reading,
+                layer=layer,
+                where=where,
+                CONFIG_FILE=str(path.with_suffix(".ini")),
+                TAGS_FORMAT="JSON",
+                USE_CUSTOM_INDEXING="NO",  # Editors give new objects negative ids.
+            )
+            shapes.append(found)
+            for row in frame.to_dict("records"):
+                way = row.get("osm_way_id")
+                name = f"way/{way}" if isinstance(way, str) else f"relation/{row['osm_id']}"
+                records.append({"building_id": name} | json.loads(row["all_tags"]))
+        return Layer("OpenStreetMap", from_records(records, reading), np.concatenate(shapes), 4326)

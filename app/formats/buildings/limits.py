@@ -1,0 +1,36 @@
+"""Sizes past which reading is refused, each well above real use."""
+
+import numpy as np
+import shapely
+
+from ...errors import InputError
+from ...layout.patches import Shapes
+
+MAX_BUILDINGS = 50_000
+MAX_EXTENT_M = 100_000
+MAX_FEATURES = 2_000_000
+MAX_FEATURE_VERTICES = 200_000
+MAX_BUILDING_FACES = 300
+MAX_NESTING = 32
+MAX_JSON_BYTES = 200_000_000
+MAX_HEIGHT_M = 1000
+MAX_FLOORS = 200
+
+
+def check_crowding(shapes: Shapes, name: str, *, each: int = 40, spare: int = 200_000) -> None:
+    """Refuse shapes that are piled up, since work on overlaps grows with the square of a pile."""
+    tree, pairs = shapely.STRtree(shapes), 0
+    step = max(1, min(5000, 20_000_000 // max(len(shapes), 1)))
+    for start in range(0, len(shapes), step):
+        pairs += tree.query(shapes[start : start + step]).shape[1]
+        if pairs > spare + each * len(shapes):
+            raise InputError(
+                f"{name}: the average shape overlaps more than {each} others, which is the limit. "
+                "Remove duplicates, or simplify the model."
+            )
+
+
+def is_finite(shapes: Shapes) -> np.ndarray:
+    """Whether every x and y of each shape is a number that a map could hold."""
+    points, index = shapely.get_coordinates(shapes, return_index=True)
+    return ~np.isin(np.arange(len(shapes)), index[~(np.abs(points) < 1e10).all(axis=1)])

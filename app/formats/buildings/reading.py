@@ -1,0 +1,97 @@
+"""What every step of reading one input shares: its name, the settings, and what to tell."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...errors import InputError
+from ...layout.arrays import Flags
+from ..findings import Findings, Kind
+from ..text import decode
+from .settings import InputSettings
+
+Role = Literal["buildings", "context", "obstacles", "area"]
+Texts = NDArray[Any]
+
+
+@dataclass
+class Reading:
+    """One input being read. ``near`` is the longitude and latitude of the buildings, once known.
+
+    ``label`` is the role, numbered if there are several such inputs.
+    """
+
+    role: Role
+    label: str
+    name: str
+    settings: InputSettings
+    findings: Findings
+    near: tuple[float, float] | None = None
+    questions: list[str] = field(default_factory=list)
+
+    def tell(self, kind: Kind, text: str) -> None:
+        self.findings.add(self.label, kind, text)
+
+    def count(self, which: Flags, kind: Kind, text: str, noun: str = "feature") -> None:
+        if total := int(which.sum()):
+            self.tell(kind, f"{counted(total, noun)}: {text}")
+
+    def note(self, notes: Texts, which: Flags, kind: Kind, text: str) -> None:
+        """Count the flagged features, and add a line to the notes of each."""
+        self.count(which, kind, text)
+        notes[which] += text + "\n"
+
+    def error(self, text: str) -> InputError:
+        return InputError(f"{self.name}: {text}")
+
+    def ask(self, text: str) -> None:
+        """Put off a refusal, so that one message can name every setting that the file needs."""
+        self.questions.append(text)
+
+    def stop_if_asked(self) -> None:
+        if self.questions:
+            raise self.error(" Also, ".join(self.questions))
+
+    def decode(self, data: bytes, declared: str | None = None) -> str:
+        """UTF-8 is never mistaken, so input.encoding is kept for the files that need it."""
+        try:
+            data.decode()
+            encoding = None
+        except UnicodeError:
+            encoding = declared or self.settings.encoding
+        return decode(data, self.name, encoding, assumed=lambda text: self.tell("assumed", text))
+
+    def check_vertices(self, count: int) -> None:
+        if count > self.settings.max_vertices:
+            raise self.error(
+                f"it has about {count:,} vertices, and the limit is "
+                f"{self.settings.max_vertices:,}. Clip or simplify it, or raise input.max_vertices."
+            )
+
+    @contextmanager
+    def parsing(self, kind: str) -> Iterator[None]:
+        """Parsers of other libraries fail in every way on damaged content, and warn of the rest."""
+        try:
+            with warnings.catch_warnings(), np.errstate(all="ignore"):
+                warnings.simplefilter("ignore")
+                yield
+        except InputError:
+            raise
+        except MemoryError:
+            raise self.error("it does not fit in memory. Clip it to the site.") from None
+        except Exception as error:
+            cause = f"no {error}" if isinstance(error, KeyError) else str(error)[:200]
+            raise self.error(f"this is not valid {kind} ({cause}). Export it again.") from None
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def blank(count: int) -> Texts:
+    return np.full(count, "", dtype=object)

@@ -1,0 +1,144 @@
+"""Roofs over outlines in metres, from the columns that describe them.
+
+Both functions give each row's faces as a shape with heights, its eaves and its top.
+"""
+
+import math
+from typing import cast, get_args
+
+import numpy as np
+import shapely
+
+from ...layout.arrays import Flags, Floats, Ints
+from ...layout.patches import Shapes, collect, groups, heights, mended, polygons_in, z_ranges
+from ...layout.roof_shapes import Shape, join_faces, pitched_roof, sloped_planes
+from ..tables import Table, listed
+from .attributes import within
+from .columns import directions, texts
+from .limits import MAX_BUILDING_FACES
+from .reading import Reading, Texts
+
+_SYNONYMS = {"gable": "gabled", "hip": "hipped", "pyramid": "pyramidal", "shed": "skillion"}
+_LOWEST_EAVES_M = 2.0
+
+
+def roofs_of_footprints(
+    table: Table, outlines: Shapes, height: Floats, is_total: Flags, notes: Texts, reading: Reading
+) -> tuple[Shapes, Floats, Floats]:
+    """Flat, or as OpenStreetMap's roof tags say. A stated height includes the roof; floors don't."""
+    polygons, index = polygons_in(outlines)
+    roofs = collect(shapely.force_3d(polygons, height[index]), index, len(outlines))
+    names = np.array([_SYNONYMS.get(n, n) for n in texts(table, "roof_shape", reading)], object)
+    names[shapely.is_empty(roofs)] = ""
+    pitched = np.isin(names, get_args(Shape))
+    other = ~pitched & ~np.isin(names, ["", "flat"])
+    kinds = listed(sorted(set(names[other])), 6)
+    reading.count(other, "assumed", f"a roof shape that is not modelled ({kinds}), taken as flat")
+    notes[other] += [f"the roof shape {name[:40]!r} is taken as flat\n" for name in names[other]]
+    if not pitched.any():
+        return roofs, height, height
+
+    settings = reading.settings
+    rises = within(table, "roof_height", 0, 200, notes, reading)
+    angles = within(table, "roof_angle", 0, 85, notes, reading)
+    levels = within(table, "roof_levels", 0, 20, notes, reading)
+    rises = np.where(
+        np.isnan(rises) & np.isnan(angles) & (levels > 0), levels * settings.storey_height_m, rises
+    )
+    direction = np.fmax(*directions(table, "roof_direction", reading))
+    across = texts(table, "roof_orientation", reading) == "across"
+    guessed = pitched & np.isnan(rises) & np.isnan(angles)
+    pitch = np.where(names == "skillion", settings.roof_pitch / 2, settings.roof_pitch)
+    slopes = np.tan(np.radians(np.where(guessed, pitch, angles)))
+    eaves, top = height.copy(), height.copy()
+    for row in np.flatnonzero(pitched):
+        parts = polygons_in(mended(outlines[[row]]))[0]
+        shape = cast(Shape, names[row])
+        units = [
+            pitched_roof(part, shape, direction=direction[row], across=across[row])
+            for part in parts[shapely.area(parts) > 1e-3]
+        ]
+        if not units:
+            continue
+        rise = rises[row] if np.isfinite(rises[row]) else max(r for _, r in units) * slopes[row]
+        # A guessed pitch over a deep plan must not make the building mostly roof.
+        rise = min(rise, height[row] / 2 if guessed[row] else math.inf)
+        rise = min(rise, height[row] if is_total[row] else 200)
+        eaves[row] = height[row] - rise * is_total[row]
+        top[row] = eaves[row] + rise
+        faces = [_on(unit.outlines, unit.planes * rise + [eaves[row], 0, 0]) for unit, _ in units]
+        roofs[row] = shapely.MultiPolygon(list(np.concatenate(faces)))
+    reading.count(pitched, "read", "shaped from roof:shape", "pitched roof")
+    text = f"no roof angle or rise, so up to {settings.roof_pitch:g}° (input.roof_pitch)"
+    reading.note(notes, guessed, "assumed", text)
+    aimless = (names == "skillion") & np.isnan(direction)
+    reading.note(notes, aimless, "assumed", "no roof direction, so the southern long side is low")
+    uneven = pitched & (names != "skillion")
+    boxes = shapely.area(shapely.oriented_envelope(outlines[uneven]))
+    uneven[uneven] = shapely.area(outlines[uneven]) < 0.75 * boxes
+    reading.note(notes, uneven, "assumed", "one ridge spans an outline that is no rectangle")
+    return roofs, eaves, top
+
+
+def roofs_of_faces(
+    table: Table, outlines: Shapes, heads: Ints, eaves: Floats, notes: Texts, reading: Reading
+) -> tuple[Shapes, Floats, Floats]:
+    """Each row is a face with a slope and an azimuth, and its height is that of the eaves."""
+    pitch = reading.settings.roof_pitch
+    tilt = within(table, "slope", 0, 88, notes, reading)
+    azimuth = _azimuths(table, outlines, heads, tilt, reading)
+    guessed = np.isnan(tilt) & np.isfinite(azimuth)
+    reading.note(
+        notes, guessed, "assumed", f"a face has no slope, so {pitch:g}° (input.roof_pitch)"
+    )
+    aimless = np.isnan(azimuth) & (tilt != 0)
+    reading.note(notes, aimless, "assumed", "a face has no azimuth, so it is taken as flat")
+    tilt = np.where(guessed, pitch, np.where(aimless, 0, tilt))
+    polygons, index = polygons_in(mended(outlines))
+    planes = sloped_planes(polygons, tilt[index], np.nan_to_num(azimuth[index]), eaves[index])
+    for group in groups(heads[index]):
+        if len(group) > MAX_BUILDING_FACES:
+            raise reading.error(
+                f"{len(group):,} faces make one building, and the limit is {MAX_BUILDING_FACES}. "
+                "Name the column that tells buildings apart in input.building_column."
+            )
+        # Faces with heights of their own are left at them.
+        if len(group) > 1 and np.ptp(eaves[index[group]]) == 0:
+            planes[group] = join_faces(polygons[group], planes[group])
+            lowest = z_ranges(_on(polygons[group], planes[group]))[0].min()
+            planes[group, 0] += max(0, min(_LOWEST_EAVES_M, eaves[index[group[0]]]) - lowest)
+    roofs = collect(_on(polygons, planes), index, len(outlines))
+    reading.count(np.ones(len(table), bool), "read", "with slope and azimuth", "roof face")
+    return roofs, eaves, z_ranges(roofs)[1]
+
+
+def _azimuths(
+    table: Table, outlines: Shapes, heads: Ints, tilt: Floats, reading: Reading
+) -> Floats:
+    numbers, compass = directions(table, "azimuth", reading)
+    numbers = np.where(tilt == 0, np.nan, numbers)  # Flat faces often carry a mark such as -1.
+    zero = reading.settings.azimuth_zero
+    if zero is None:
+        # Most faces slope away from the middle of their building.
+        known = np.isfinite(numbers) & ~shapely.is_empty(outlines)
+        middles = shapely.get_coordinates(shapely.centroid(outlines[known]))
+        _, owner, sizes = np.unique(heads[known], return_inverse=True, return_counts=True)
+        out = [v - (np.bincount(owner, v) / sizes)[owner] for v in middles.T]
+        angle = np.radians(numbers[known])
+        outward = out[0] * np.sin(angle) + out[1] * np.cos(angle)
+        inward = (outward < -0.5).sum() > 3 * (outward > 0.5).sum()
+        if inward or (numbers < 0).any():
+            sign = "the faces slope inwards if 0 is north" if inward else "some are negative"
+            reading.ask(
+                f"the azimuths may count from south, since {sign}. "
+                "Set input.azimuth_zero to south or north."
+            )
+    return np.where(np.isnan(numbers), compass, numbers + 180 * (zero == "south"))
+
+
+def _on(polygons: Shapes, planes: Floats) -> Shapes:
+    """The polygons, each lifted onto its plane."""
+    xy, index = shapely.get_coordinates(polygons, return_index=True)
+    points = np.column_stack([xy, heights(planes[index], xy)])
+    lifted: Shapes = shapely.set_coordinates(shapely.force_3d(polygons), points)
+    return lifted
