@@ -60,7 +60,7 @@ USAGES = {
 def felt_temperature(weather: Weather) -> Floats:
     """The outdoor temperature as a building feels it: delayed by its mass, and raised by sun."""
     air = 0.5 * weather.temp_air + 0.5 * _lagged(weather.temp_air, hours=24)
-    return air + 0.006 * _lagged(weather.ghi, hours=2)
+    return np.asarray(air + 0.006 * _lagged(weather.ghi, hours=2))
 
 
 def _lagged(series: Floats, *, hours: float) -> Floats:
@@ -90,4 +90,4 @@ def relative_demand(use: str, weather: Weather, settings: DemandSettings) -> Flo
     felt = felt_temperature(weather)
     cooling = settings.cooling_factor * plant * np.maximum(felt - usage.cool_above_c, 0)
     heating = settings.heating_factor * plant * np.maximum(usage.heat_below_c - felt, 0)
-    return np.array([usage.base * base / base.mean(), cooling, heating]) / HOURS
+    return np.stack([usage.base * base / base.mean(), cooling, heating]) / HOURS

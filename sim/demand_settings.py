@@ -14,36 +14,36 @@ class Intensities(Section):
     """Electricity a year by use, in Shenzhen's climate. Other weather adds or removes cooling and
     heating."""
 
-    residential: float = Field(35, ge=0, le=10_000)
+    residential: float = Field(default=35, ge=0, le=10_000)
     """kWh per m² of floor (assumption)."""
 
-    commercial: float = Field(96.5, ge=0, le=10_000)
+    commercial: float = Field(default=96.5, ge=0, le=10_000)
     """kWh per m² of floor (Shenzhen housing bureau's monitoring, 2020: all public buildings)."""
 
-    office: float = Field(82, ge=0, le=10_000)
+    office: float = Field(default=82, ge=0, le=10_000)
     """kWh per m² of floor (the same monitoring: offices)."""
 
-    retail: float = Field(169, ge=0, le=10_000)
+    retail: float = Field(default=169, ge=0, le=10_000)
     """kWh per m² of floor (the same monitoring: malls)."""
 
-    hotel: float = Field(112, ge=0, le=10_000)
+    hotel: float = Field(default=112, ge=0, le=10_000)
     """kWh per m² of floor (the same monitoring: hotels)."""
 
-    school: float = Field(72, ge=0, le=10_000)
+    school: float = Field(default=72, ge=0, le=10_000)
     """kWh per m² of floor (the same monitoring: education)."""
 
-    industrial: float = Field(100, ge=0, le=10_000)
+    industrial: float = Field(default=100, ge=0, le=10_000)
     """kWh per m² of floor (assumption: light industry)."""
 
 
 class DemandSettings(Section):
     """The estimate of hourly electricity demand, for buildings that have no meter data."""
 
-    cooling_factor: float = Field(1, ge=0, le=10)
+    cooling_factor: float = Field(default=1, ge=0, le=10)
     """Electricity for cooling, relative to a Shenzhen building in the same weather; 0 where there
     is no air conditioning (assumption)."""
 
-    heating_factor: float = Field(1, ge=0, le=10)
+    heating_factor: float = Field(default=1, ge=0, le=10)
     """Electricity for heating: 1 for heat pumps, about 3 for resistance heaters, 0 for gas or
     district heat (assumption)."""
 

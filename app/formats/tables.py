@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain, islice
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -25,7 +26,7 @@ MAX_CELLS = 50_000_000
 MAX_COLUMNS = 20_000
 _HEAD_ROWS = 200
 
-Source = str | os.PathLike[str] | pd.DataFrame
+Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
 
 def key(name: object) -> str:
@@ -295,7 +296,7 @@ def _unique(header: Iterable[object]) -> list[str]:
 
 
 def _typed(frame: pd.DataFrame, name: str) -> Table:
-    _check_size(*frame.shape, name)
+    _check_size(len(frame), len(frame.columns), name)
     frame = pd.DataFrame(frame)
     if isinstance(frame.index, pd.PeriodIndex):
         frame = frame.to_timestamp()

@@ -177,12 +177,13 @@ def _is_everyday_chinese(sample: bytes) -> bool:
 
 _BLANKS = {"", "-", "--", "–", "—", "?", "na", "n/a", "#n/a", "nan", "null", "none", "<na>"}
 _EXPONENT = r"(?:[eE][+-]?\d+)?"
+_GROUPING: dict[Decimal, str] = {".": ",", ",": "."}
 _SPELLINGS: dict[Decimal, re.Pattern[str]] = {
     point: re.compile(
         rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:(?:[{group} ']\d{{3}})+|(?:,\d\d)+,\d{{3}}))"
         rf"(?:[{point}]\d*)?|[{point}]\d+){_EXPONENT}"
     )
-    for point, group in ((".", ","), (",", "."))
+    for point, group in _GROUPING.items()
 }
 _PLAIN = str.maketrans("−’\xa0\u202f\u2009．，", "-'   .,")  # noqa: RUF001
 

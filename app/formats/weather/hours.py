@@ -37,7 +37,7 @@ _NINES = (99, 99.9, 999, 999.9, 9999, 99999, 999999)
 
 @dataclass(frozen=True, eq=False)
 class Hours:
-    """A value or NaN for each hour. The irradiance stands for ``minutes`` after the hour's start."""
+    """A value or NaN for each hour. Irradiance stands for ``minutes`` after the hour's start."""
 
     values: dict[str, Floats]
     minutes: Floats

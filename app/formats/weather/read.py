@@ -35,7 +35,7 @@ def read_weather(
     settings: WeatherSettings,
     findings: Findings,
 ) -> Weather:
-    """The weather in ``source``, checked against the sun and the ``site``'s latitude and longitude."""
+    """The weather in ``source``, checked against the sun. ``site`` is a latitude and longitude."""
     name = "the weather DataFrame" if isinstance(source, pd.DataFrame) else os.fspath(source)
     records = _records(source, name, settings, findings)
     station = station_of(records, name, site, settings, findings)
@@ -99,7 +99,7 @@ def _from_text(data: bytes, name: str, settings: WeatherSettings, findings: Find
 
 
 def _unzipped(data: bytes, name: str) -> bytes:
-    """The EPW in an archive, as Climate.OneBuilding.org ships it. Anything else is left as it is."""
+    """The EPW in an archive, as Climate.OneBuilding.org ships it. Other data is left alone."""
     if not data.startswith(b"PK\x03\x04"):
         return data
     with open_zip(data, name, limit=MAX_BYTES) as archive:
@@ -112,7 +112,7 @@ def _unzipped(data: bytes, name: str) -> bytes:
 
 
 def _check_whole_year(hours: Hours, name: str, max_gap_hours: int) -> None:
-    empty = np.isnan(list(hours.values.values())).all(axis=0)
+    empty = np.logical_and.reduce([np.isnan(series) for series in hours.values.values()])
     start, length = longest_run(empty)
     if length > max(max_gap_hours, 24):
         raise InputError(

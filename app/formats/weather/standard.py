@@ -49,7 +49,8 @@ _TMY2_FIELDS = {
 
 EPW_START = re.compile(r'^[ \t"]*LOCATION[ "]*[,;\t|](?=.*\d)', re.IGNORECASE | re.MULTILINE)
 TMY2_START = re.compile(
-    r"\s{0,80}\d{5} +(.{1,30}?) +(-?\d\d?) +([NS]) *(\d\d?) +(\d\d?) +([EW]) *(\d{1,3}) +(\d\d?) +(-?\d+)"
+    r"\s{0,80}\d{5} +(.{1,30}?) +(-?\d\d?) +"
+    r"([NS]) *(\d\d?) +(\d\d?) +([EW]) *(\d{1,3}) +(\d\d?) +(-?\d+)"
 )
 
 

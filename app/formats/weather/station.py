@@ -65,7 +65,8 @@ def station_of(
 
 
 def spell_place(latitude: float, longitude: float) -> str:
-    return f"{abs(latitude):.2f}°{'NS'[int(latitude < 0)]} {abs(longitude):.2f}°{'EW'[int(longitude < 0)]}"
+    north, east = "S" if latitude < 0 else "N", "W" if longitude < 0 else "E"
+    return f"{abs(latitude):.2f}°{north} {abs(longitude):.2f}°{east}"
 
 
 def check_distance(

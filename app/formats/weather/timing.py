@@ -54,7 +54,7 @@ def _rough_offset(hours: Hours, station: Station) -> float:
 
 
 def _closure_offsets(hours: Hours, station: Station) -> Floats | None:
-    """For each month, the minutes that make GHI = DHI + DNI·cos(zenith) close, where that is clear."""
+    """For each month, the minutes that clearly make GHI = DHI + DNI·cos(zenith) close."""
     if not all(quantity in hours.values for quantity in IRRADIANCE):
         return None
     ghi, dni, dhi = (hours.values[quantity] for quantity in IRRADIANCE)
@@ -123,7 +123,9 @@ def agree_with_sun(
 def _spell(offsets: Floats) -> str:
     parts = []
     for offset in sorted(set(offsets) - {0}, key=lambda value: (-np.sum(offsets == value), value)):
-        months = [calendar.month_abbr[month + 1] for month in np.flatnonzero(offsets == offset)]
+        months = [
+            calendar.month_abbr[month] for month in range(1, 13) if offsets[month - 1] == offset
+        ]
         size = f"{abs(offset):g} minutes" if abs(offset) < 120 else f"{abs(offset) / 60:.3g} hours"
         when = "all year" if len(months) == 12 else ", ".join(months)
         parts.append(f"{size} {'later' if offset > 0 else 'earlier'} ({when})")
