@@ -63,7 +63,8 @@ def non_dominated(scores: Floats) -> Ints:
     if len(scores) == 0:
         return np.empty(0, dtype=np.intp)
     distinct = _distinct(scores)
-    return distinct[moocore.is_nondominated(_rounded(scores[distinct]), maximise=True)]
+    kept: Ints = distinct[moocore.is_nondominated(_rounded(scores[distinct]), maximise=True)]
+    return kept
 
 
 def thinned(scores: Floats, count: int) -> Ints:

@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from ..layout.section import Section
+from ..sim.demand_settings import Use
 
-Use = Literal["residential", "commercial", "office", "retail", "hotel", "school", "industrial"]
 Day = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 Hour = Annotated[int, Field(ge=0, le=24)]
 Month = Annotated[int, Field(ge=1, le=12)]
@@ -200,7 +200,7 @@ class SelectionSettings(Section):
     crossover_probability: Fraction = 0.9
     """For each pair of parents (Miao et al., Table 3)."""
     mutation_probability: Fraction = 0.05
-    """For each new plan (Miao et al., Table 3)."""
+    """For each new plan, not each building, which finds worse plans (Miao et al., Table 3)."""
     max_front_points: int = Field(default=500, ge=3)
     """A searched front with more points is thinned evenly to this many. Assumption."""
     max_nodes: int = Field(default=2_000_000, ge=1, le=100_000_000)

@@ -68,7 +68,7 @@ def _rows_by_hour(table: Table, findings: Findings) -> Ints:
     if column is None:
         findings.add("prices", "assumed", "with no time column, row 1 is 00:00 on 1 January")
         leap_day = _LEAP_DAY if len(table) > HOURS else _LEAP_DAY[:0]
-        rows = np.delete(np.arange(len(table)), leap_day)
+        rows: Ints = np.delete(np.arange(len(table)), leap_day)
     else:
         rows = _rows_by_stamp(table, column)
     if len(table) > HOURS:
@@ -83,9 +83,9 @@ def _rows_by_stamp(table: Table, column: str) -> Ints:
     )
     if len(unread := np.flatnonzero(stamps[0].isna())):
         raise InputError(
-            f"{table.place(unread[0], column)}: {table.texts(column)[unread[0]]!r} is not the start "
-            "of an hour in local standard time. Write it like 2023-01-31 14:00, or remove the "
-            "column if the rows run in order from 00:00 on 1 January."
+            f"{table.place(unread[0], column)}: {table.texts(column)[unread[0]]!r} is not the "
+            "start of an hour in local standard time. Write it like 2023-01-31 14:00, or remove "
+            "the column if the rows run in order from 00:00 on 1 January."
         )
     row_of = {stamp: row for row, stamp in enumerate(stamps[0] + "T" + stamps[1])}
     wanted = [stamp[5:] for stamp in np.datetime_as_string(TIMES)]

@@ -44,7 +44,7 @@ def book_warnings(
         & np.isin(ids, selection.required),
     }
     return [
-        f"{text} {_listed([ids[row] for row in np.flatnonzero(rows)])}."
+        f"{text} {_listed([ids[row] for row in np.flatnonzero(rows).tolist()])}."
         for text, rows in cases.items()
         if rows.any()
     ]

@@ -75,7 +75,7 @@ def _best_rate(problem: Problem, indicator: str, plan: Flags, max_nodes: int) ->
         )
         if packing.chosen is not None and rate(packing.chosen) > best:
             plan, best = packing.chosen, rate(packing.chosen)
-        elif packing.bound <= needed:
+        elif packing.bound == -np.inf:
             return Optimum(plan, level)
         elif margin > 1e6:
             return Optimum(plan, np.inf)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...layout.arrays import Flags, Floats, Ints
 from ...layout.kernel import kernel
-from ..nsga2 import Front, non_dominated, nsga2, thinned
+from ..nsga2 import Front, Genomes, non_dominated, nsga2, thinned
 from ..settings import SelectionSettings
 from .exact import surplus
 from .problem import CEB, Problem, indicators
@@ -46,7 +46,7 @@ def searched_front(
     return Front(_unpacked(problem, front.genomes[kept]), front.scores[kept])
 
 
-def _unpacked(problem: Problem, genomes: Ints) -> Flags:
+def _unpacked(problem: Problem, genomes: Genomes) -> Flags:
     """Genomes hold eight buildings a byte, so that a city's archive fits in memory."""
     return np.unpackbits(genomes, axis=1, count=len(problem.cost)).view(bool)
 
@@ -92,9 +92,9 @@ def _breed(
     orders: Ints,
     settings: SelectionSettings,
     rng: np.random.Generator,
-    mothers: Ints,
-    fathers: Ints,
-) -> Ints:
+    mothers: Genomes,
+    fathers: Genomes,
+) -> Genomes:
     """Uniform crossover, a flipped building, and a few swaps and a repair along a ratio order."""
     count = len(mothers)
     from_father = np.frombuffer(rng.bytes(mothers.size), dtype=np.uint8).reshape(mothers.shape)

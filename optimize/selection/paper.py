@@ -97,7 +97,7 @@ def _evolve(
     toolbox = base.Toolbox()
     toolbox.register("clone", _Individual.clone)
     toolbox.register("mate", tools.cxTwoPoint if len(problem.cost) > 1 else lambda *pair: pair)
-    toolbox.register("mutate", tools.mutFlipBit, indpb=settings.mutation_probability)
+    toolbox.register("mutate", tools.mutFlipBit, indpb=1 / len(problem.cost))
     size = -(-settings.population // 4) * 4  # selTournamentDCD takes them four at a time
     rates = settings.crossover_probability, settings.mutation_probability
     with _seeded(int(rng.integers(2**63))):
