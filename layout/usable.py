@@ -50,13 +50,15 @@ def building_zones(
         pitched = face.plane.tilt >= settings.pitched_from_deg
         open_roof = _areas(shapely.difference(face.outline, taken))
         raster = sun_hours(face, open_roof, shade, sun, settings.grid_m)
-        shadow = raster.below(settings.min_sun_hours)
+        shadow = shapely.Polygon()
+        if settings.min_sun_hours > 0:  # the roof under an obstacle has no sun either
+            shadow = shapely.union(raster.below(settings.min_sun_hours), taken)
         inner, around_obstacles = _clearances(face, taken, pitched, settings)
         left_out = _why_left_out(building, face, pitched, latitude, settings)
         free = shapely.difference(shapely.difference(inner, around_obstacles), shadow)
         parts = {
             "usable": shapely.Polygon() if left_out else free,
-            "shadow": shapely.intersection(open_roof, shadow),
+            "shadow": shapely.intersection(face.outline, shadow),
             "obstacle": shapely.intersection(face.outline, around_obstacles),
             "pathway": shapely.difference(face.outline, inner),
         }

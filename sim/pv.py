@@ -80,7 +80,7 @@ class Simulator:
             poa_kwh_m2=poa,
             shading_loss=np.maximum(unshaded - poa, 0) / np.maximum(unshaded, 1e-12),
             energy_kwh=stages[:, -1] * (hourly.sum() / max(stages[:, -1].sum(), 1e-12)),
-            hourly_kwh=hourly,
+            hourly_kwh=hourly.astype(np.float32),
             waterfall_kwh=np.diff(levels, prepend=0),
         )
 

@@ -1,0 +1,51 @@
+"""The ``roofplan`` command."""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+from ..errors import InputError
+from . import studies
+
+_COMMANDS = (
+    studies.demo,
+    studies.plan,
+    studies.layout,
+    studies.check,
+    studies.init,
+)
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+for _command in _COMMANDS:
+    app.command()(_command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        typer.echo(f"roofplan {version('roofplan')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _about(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Find usable roof, place and simulate every PV module, and choose what to build first."""
+
+
+def main() -> None:
+    """Exit with 0 on success, 2 for input that the user must fix, and 1 for anything else."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a legacy console lacks m² and Chinese
+        sys.stdout.reconfigure(errors="replace")
+    try:
+        app(prog_name="roofplan")
+    except InputError as error:
+        typer.echo(f"error: {error}", err=True)
+        sys.exit(2)

@@ -1,0 +1,20 @@
+"""Writes a settings file to start from."""
+
+import os
+from pathlib import Path
+
+from ..errors import InputError
+from ..settings.manual import commented_toml
+
+
+def init(out: str | os.PathLike[str] = "roofplan.toml") -> Path:
+    """Write every setting, commented out, with its default and meaning. Never overwrites."""
+    path = Path(out, "roofplan.toml") if Path(out).is_dir() else Path(out)
+    try:
+        with path.open("x", encoding="utf-8") as file:
+            file.write(commented_toml())
+    except FileExistsError:
+        raise InputError(f"{path} exists already. Move it away, or give another --out.") from None
+    except OSError as error:
+        raise InputError(f"{path} cannot be written ({error.strerror}). Check --out.") from None
+    return path

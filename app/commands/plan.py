@@ -1,0 +1,92 @@
+"""The whole method: usable roof, modules, yield, demand, money and plans."""
+
+import os
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..errors import InputError
+from ..pipeline.choice import choose
+from ..pipeline.demand import demand_of
+from ..pipeline.inputs import Bounds, Source, Sources, read_inputs
+from ..pipeline.site import lay_out_site, simulate_site
+from ..runner import Runner
+from ..settings.layers import SettingsLike, resolve, shortcuts
+from ..study.results import write_choice, write_energy, write_layout
+from ..study.saving import creating
+from ..study.study import Study
+from ..study.tables import building_table
+from .destination import destination
+
+
+def plan(
+    buildings: Source,
+    *,
+    weather: Source,
+    context: Source | Sequence[Source] | None = None,
+    obstacles: Source | None = None,
+    loads: Source | Sequence[Source] | None = None,
+    area: Source | None = None,
+    bbox: Bounds | None = None,
+    out: str | os.PathLike[str] | None = None,
+    settings: SettingsLike = None,
+    seed: int | None = None,
+    crs: str | None = None,
+    workers: int | None = None,
+    quiet: bool = True,
+) -> Study:
+    """Place and simulate every module, and choose the buildings to build for each budget.
+
+    Each input is a path or a (Geo)DataFrame.
+
+    Args:
+        buildings: The buildings that may get modules.
+        weather: A year of weather.
+        context: Buildings, trees or meshes that only cast shade.
+        obstacles: Things that stand on the roofs.
+        loads: Metered demand, for some buildings or all.
+        area: Polygons that pick the study's buildings. The others become context.
+        bbox: The same, as west, south, east and north in degrees.
+        out: The study folder. Without it, the study lasts until Python exits.
+        settings: A ``Settings``, a TOML file, a dict with nested or dotted keys, or a list of
+            these, where the last wins.
+        seed: Short for the setting ``seed``.
+        crs: Short for the setting ``input.crs``.
+        workers: Processes to use; every core by default. The result does not depend on it.
+        quiet: ``False`` shows progress.
+
+    Raises:
+        InputError: An input or setting is wrong. An earlier study in ``out`` is left whole.
+    """
+    if weather is None:
+        raise InputError("plan needs a weather file. Give weather=, or use lay_out.")
+    chosen, target = resolve(settings, shortcuts(seed=seed, crs=crs)), destination(out)
+    sources = Sources(buildings, weather, context, obstacles, loads, area, bbox)
+    with Runner(workers=workers, quiet=quiet) as runner, creating(target, runner) as folder:
+        with runner.stage("read", "Reading the inputs"):
+            inputs = read_inputs(sources, chosen)
+        with runner.stage("demand", "Estimating demand"):
+            assert inputs.weather is not None
+            demand = demand_of(inputs.scene.buildings, inputs.weather, inputs.loads, chosen.demand)
+        site = lay_out_site(inputs, demand.total_kwh, chosen, runner)
+        yields, generation_kwh = simulate_site(site, runner)
+        with runner.stage("select", "Choosing buildings"):
+            table = building_table(site, demand.notes).assign(
+                energy_kwh=generation_kwh.sum(axis=1, dtype=np.float64),
+                demand_kwh=demand.total_kwh.sum(axis=1, dtype=np.float64),
+            )
+            choice = choose(
+                table[["building_id", "use", "capacity_kw"]],
+                generation_kwh,
+                demand.total_kwh,
+                finance=chosen.finance,
+                selection=chosen.selection,
+                seed=chosen.seed,
+                prices=inputs.prices,
+                runner=runner,
+            )
+        with runner.stage("write", "Writing the study"):
+            summary = write_layout(folder, inputs, site, table, yields)
+            summary |= write_energy(folder, table, yields, generation_kwh, demand)
+            write_choice(folder, table, summary, choice, chosen)
+    return Study(target)

@@ -1,0 +1,102 @@
+"""Reads and checks everything that a study starts from."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from ..errors import InputError
+from ..formats.buildings.site import read_site
+from ..formats.findings import Findings
+from ..formats.loads.read import Loads, read_loads
+from ..formats.prices import read_prices
+from ..formats.weather.read import read_weather
+from ..layout.rules import extensions
+from ..layout.scene import Scene
+from ..layout.sun_hours import raster_shape
+from ..optimize.tariffs import Prices
+from ..settings.record import Settings
+from ..sim.weather import Weather
+from .choice import check_choice
+
+Source = str | os.PathLike[str] | pd.DataFrame
+Bounds = tuple[float, float, float, float]
+
+# One face's raster is held in memory, at about 100 bytes a cell.
+MAX_RASTER_CELLS = 12_000_000
+
+
+@dataclass(frozen=True)
+class Sources:
+    """The files or (Geo)DataFrames as the user gave them."""
+
+    buildings: Source
+    weather: Source | None = None
+    context: Source | Sequence[Source] | None = None
+    obstacles: Source | None = None
+    loads: Source | Sequence[Source] | None = None
+    area: Source | None = None
+    bbox: Bounds | None = None
+
+
+@dataclass(frozen=True)
+class Inputs:
+    scene: Scene
+    weather: Weather | None
+    loads: Loads | None
+    prices: Prices | None
+    findings: Findings
+
+
+def read_inputs(sources: Sources, settings: Settings) -> Inputs:
+    findings = Findings()
+    scene = read_site(
+        sources.buildings,
+        context=sources.context,
+        obstacles=sources.obstacles,
+        area=sources.area,
+        bbox=sources.bbox,
+        settings=settings.input,
+        findings=findings,
+    )
+    _check_rasters(scene, settings.roof.grid_m)
+    ids = [building.id for building in scene.buildings]
+    check_choice(ids, settings.selection)
+    if beyond := extensions(scene.latitude, settings.layout):
+        place = f"{abs(scene.latitude):.1f}°{'N' if scene.latitude >= 0 else 'S'}"
+        text = f"the paper's rules are extended at {place}: {'; '.join(beyond)}"
+        findings.add("layout", "assumed", text)
+
+    weather = loads = None
+    if sources.weather is not None:
+        site = (scene.latitude, scene.longitude)
+        weather = read_weather(
+            sources.weather, site=site, settings=settings.weather, findings=findings
+        )
+    if sources.loads is not None:
+        if weather is None:
+            raise InputError("Metered loads take their time zone from the weather. Give --weather.")
+        loads = read_loads(
+            sources.loads,
+            building_ids=ids,
+            station=weather.station,
+            settings=settings.loads,
+            findings=findings,
+        )
+    return Inputs(scene, weather, loads, read_prices(settings.finance, findings), findings)
+
+
+def _check_rasters(scene: Scene, grid_m: float) -> None:
+    for building in scene.buildings:
+        # A face's perimeter bounds its raster, and is much cheaper to find.
+        for face in building.faces:
+            if (face.outline.length / 2 / grid_m) ** 2 <= MAX_RASTER_CELLS:
+                continue
+            rows, columns = raster_shape(face.outline, grid_m)[2]
+            if rows * columns > MAX_RASTER_CELLS:
+                raise InputError(
+                    f"Building {building.id!r} has a roof of {columns * grid_m:,.0f} × "
+                    f"{rows * grid_m:,.0f} m, which needs {rows * columns:,} raster cells; the "
+                    f"limit is {MAX_RASTER_CELLS:,}. Check the file's CRS, or raise roof.grid_m."
+                )

@@ -1,0 +1,117 @@
+"""Settings from files, dicts and the command line, each laid over the one before."""
+
+import os
+import tomllib
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError
+from ..formats.text import decode, read_bytes
+from .record import Settings
+
+Layer = Settings | Mapping[str, Any] | str | os.PathLike[str]
+SettingsLike = Layer | Sequence[Layer] | None
+Tree = dict[str, Any]
+
+_MAX_FILE_BYTES = 5_000_000
+
+
+def resolve(*given: SettingsLike) -> Settings:
+    """Check and merge layers: ``Settings``, TOML files, or dicts with nested or dotted keys."""
+    layers = [
+        layer
+        for one in given
+        for layer in (one if isinstance(one, list | tuple) else [one])
+        if layer is not None
+    ]
+    trees = [_tree(layer) for layer in layers]
+    merged: Tree = {}
+    for tree in trees:
+        merged = _merge(merged, tree)
+    try:
+        return Settings(**_over_defaults(merged, Settings()))
+    except InputError as error:
+        key = str(error).split()[0].rstrip(":").split("[")[0].split(".")
+        source = next(
+            (at for at, tree in zip(layers[::-1], trees[::-1], strict=True) if _has(tree, key)),
+            None,
+        )
+        if isinstance(source, str | os.PathLike):
+            raise InputError(f"{os.fspath(source)}: {error}") from None
+        raise InputError(str(error)) from None
+
+
+def shortcuts(*, seed: int | None = None, crs: str | None = None) -> Tree:
+    """The layer that the ``seed`` and ``crs`` arguments stand for."""
+    given = {"seed": seed, "input.crs": crs}
+    return {key: value for key, value in given.items() if value is not None}
+
+
+def parse_assignment(text: str) -> Tree:
+    """``section.key=value``. The value is TOML, or else plain text; nothing unsets it."""
+    key, equals, value = (part.strip() for part in text.partition("="))
+    if not equals or not key:
+        raise InputError(f"--set {text}: write section.key=value, such as layout.method=sweep.")
+    try:
+        return {key: tomllib.loads(f"value = {value}")["value"] if value else None}
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        if value[0] in "[{":
+            raise InputError(
+                f"--set {key}: this list or table is not TOML ({error}). Put text in quotes, and "
+                "quote the whole option for the shell."
+            ) from None
+        return {key: value}
+
+
+def _tree(layer: Any) -> Tree:
+    if isinstance(layer, Settings):
+        return layer.model_dump(exclude_unset=True)
+    if isinstance(layer, str | os.PathLike):
+        return _read(Path(layer))
+    if not isinstance(layer, Mapping):
+        raise InputError(f"settings cannot be {layer!r:.60}. Give Settings, a dict or a TOML file.")
+    tree: Tree = {}
+    for key, value in layer.items():
+        branch = _tree(value) if isinstance(value, Mapping) and "." not in str(key) else value
+        for part in reversed(str(key).split(".")):
+            branch = {part: branch}
+        tree = _merge(tree, branch)
+    return tree
+
+
+def _read(path: Path) -> Tree:
+    text = decode(read_bytes(path, limit=_MAX_FILE_BYTES), str(path), setting="its encoding")
+    try:
+        tree = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(
+            f"{path} is not TOML: {error}. Correct it; `roofplan init` writes an example."
+        ) from None
+    for section in filter(lambda value: isinstance(value, dict), tree.values()):
+        for key, value in section.items():
+            if key.endswith("_file") and isinstance(value, str):  # relative to the settings file
+                section[key] = str(path.parent / value)
+    return tree
+
+
+def _merge(below: Tree, above: Tree) -> Tree:
+    merged = dict(below)
+    for key, value in above.items():
+        both = isinstance(value, dict) and isinstance(below.get(key), dict)
+        merged[key] = _merge(below[key], value) if both else value
+    return merged
+
+
+def _over_defaults(tree: Tree, defaults: Settings) -> Tree:
+    """Keep the rest of a table, such as one with a value for each use, when one entry is set."""
+    filled = dict(tree)
+    for name, section in defaults.model_dump().items():
+        if isinstance(section, dict) and isinstance(tree.get(name), dict):
+            tables = {k: v for k, v in section.items() if isinstance(v, dict) and k in tree[name]}
+            filled[name] = _merge(tables, tree[name])
+    return filled
+
+
+def _has(tree: Any, key: Sequence[str]) -> bool:
+    return not key or (isinstance(tree, dict) and key[0] in tree and _has(tree[key[0]], key[1:]))

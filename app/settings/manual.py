@@ -1,0 +1,95 @@
+"""The settings in words: the file that ``init`` writes, and the page in the docs."""
+
+import json
+import textwrap
+from collections.abc import Iterator
+from typing import Any, Literal, get_args, get_origin
+
+from pydantic import BaseModel
+from pydantic.fields import FieldInfo
+
+from .record import Settings
+
+_NEXT_LINE = "\n#"
+_HEADER = """\
+# roofplan settings, for --config. Every line shows its default: remove the # to change it.
+# "Miao et al." is the paper whose method roofplan follows.
+"""
+_PAGE_HEADER = """\
+# Settings
+
+Give settings in a TOML file with `--config FILE` (`roofplan init` writes one), or one at a time
+with `--set section.key=value`, which wins over the file. An empty value, as in `--set pv.albedo=`,
+unsets an optional setting. An unknown key is refused with the nearest known one. A path in a file
+is relative to that file. In Python, pass `settings=` a dict, a path or a `Settings`.
+
+"Miao et al." is the paper named in [the method](method.md). `make docs` writes this page.
+"""
+
+
+def commented_toml() -> str:
+    lines = [_HEADER]
+    for name, section in _sections():
+        if name:
+            lines += [f"\n[{name}]", *_comment(_summary(section)), ""]
+        for key, text, default in _entries(section):
+            lines += [
+                *_comment(text),
+                f"#{key} = {default}" if default else f"# {key} is unset.",
+                "",
+            ]
+    return "\n".join(lines)
+
+
+def markdown_page() -> str:
+    lines = [_PAGE_HEADER]
+    for name, section in _sections():
+        if name:
+            lines += [f"## `[{name}]`", "", _summary(section), ""]
+        lines += ["| Setting | Default | Meaning |", "|---|---|---|"]
+        for key, text, default in _entries(section):
+            shown = (
+                f"`{' '.join(default.replace(_NEXT_LINE, ' ').split())}`" if default else "unset"
+            )
+            lines.append(f"| `{key}` | {shown} | {text.replace('|', '&#124;')} |")
+        lines.append("")
+    return "\n".join(lines)
+
+
+def _sections() -> Iterator[tuple[str, BaseModel]]:
+    defaults = Settings()
+    yield "", defaults
+    yield from ((name, value) for name, value in defaults if isinstance(value, BaseModel))
+
+
+def _summary(section: BaseModel) -> str:
+    return " ".join((type(section).__doc__ or "").split("\n\n")[0].split())
+
+
+def _entries(section: BaseModel) -> Iterator[tuple[str, str, str | None]]:
+    values = section.model_dump(mode="json")
+    for key, field in type(section).model_fields.items():
+        if not (isinstance(section, Settings) and isinstance(values[key], dict)):
+            yield key, _describe(field), None if values[key] is None else _toml(values[key])
+
+
+def _describe(field: FieldInfo) -> str:
+    text = " ".join((field.description or "").split())
+    members = (field.annotation, *get_args(field.annotation))
+    choices = [c for one in members if get_origin(one) is Literal for c in get_args(one)]
+    return f"{text} One of {', '.join(map(_toml, choices))}." if choices else text
+
+
+def _comment(text: str) -> list[str]:
+    return textwrap.wrap(text, 100, initial_indent="# ", subsequent_indent="# ")
+
+
+def _toml(value: Any) -> str:
+    if isinstance(value, dict):
+        pairs = (f"{k} = {_toml(v)}" for k, v in value.items() if v is not None and v != [])
+        return "{" + ", ".join(pairs) + "}"
+    if isinstance(value, list) and any(isinstance(item, dict) for item in value):
+        return "[" + "".join(f"{_NEXT_LINE}    {_toml(item)}," for item in value) + f"{_NEXT_LINE}]"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(_toml, value)) + "]"
+    return json.dumps(value, ensure_ascii=False)

@@ -1,0 +1,43 @@
+"""The settings of every stage, as one record."""
+
+from typing import Any
+
+from pydantic import Field, ValidationError
+
+from ..errors import InputError
+from ..formats.buildings.settings import InputSettings
+from ..formats.loads.settings import LoadsSettings
+from ..formats.weather.settings import WeatherSettings
+from ..layout.section import Section
+from ..layout.settings import LayoutSettings, ModuleSettings, RoofSettings
+from ..optimize.settings import FinanceSettings, SelectionSettings
+from ..sim.demand_settings import DemandSettings
+from ..sim.pv_settings import PvSettings
+from .mistakes import explain
+
+
+class Settings(Section):
+    """Every setting of a study. Give a section as a dict of what differs from its defaults.
+
+    >>> Settings(layout={"method": "sweep"}, seed=7).layout.method
+    'sweep'
+    """
+
+    seed: int = Field(default=0, ge=0, lt=2**63)
+    """Seed of every search. The same inputs and seed give the same study."""
+    input: InputSettings = InputSettings()
+    weather: WeatherSettings = WeatherSettings()
+    loads: LoadsSettings = LoadsSettings()
+    roof: RoofSettings = RoofSettings()
+    module: ModuleSettings = ModuleSettings()
+    layout: LayoutSettings = LayoutSettings()
+    pv: PvSettings = PvSettings()
+    demand: DemandSettings = DemandSettings()
+    finance: FinanceSettings = FinanceSettings()
+    selection: SelectionSettings = SelectionSettings()
+
+    def __init__(self, /, **values: Any) -> None:
+        try:
+            super().__init__(**values)
+        except ValidationError as error:
+            raise InputError(explain(error, Settings)) from error

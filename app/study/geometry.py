@@ -1,0 +1,46 @@
+"""Between the site's metres and the longitude and latitude of a study's files."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import shapely
+
+from ..layout.arrays import Floats
+from ..layout.frame import valid_polygons
+from ..layout.scene import Plane
+from ..projection import Projection
+
+# A tenth of a millimetre, in degrees and in metres.
+_DECIMALS = (9, 9, 4)
+
+
+def on_planes(outlines: Sequence[shapely.Geometry], planes: Sequence[Plane]) -> Any:
+    """Plan-view shapes, each lifted onto its plane."""
+    lifted = shapely.force_3d(np.array(outlines, object))
+    points, owner = shapely.get_coordinates(lifted, include_z=True, return_index=True)
+    z0, slope_x, slope_y = plane_rows(planes)[owner].T
+    points[:, 2] = z0 + slope_x * points[:, 0] + slope_y * points[:, 1]
+    return shapely.set_coordinates(lifted, points)
+
+
+def plane_rows(planes: Sequence[Plane]) -> Floats:
+    return np.array([(plane.z0, plane.slope_x, plane.slope_y) for plane in planes]).reshape(-1, 3)
+
+
+def lonlat_points(points: Floats, projection: Projection) -> Floats:
+    converted = projection.to_lonlat(points)
+    for axis in range(converted.shape[-1]):
+        converted[..., axis] = converted[..., axis].round(_DECIMALS[axis])
+    return converted
+
+
+def lonlat_shapes(shapes: Any, projection: Projection) -> Any:
+    converted = shapely.transform(
+        np.array(shapes, object), lambda points: lonlat_points(points, projection), include_z=None
+    )
+    # Rounding can make rings touch. A shape across longitude 180 only looks invalid.
+    west, _, east, _ = shapely.bounds(converted).T
+    broken = ~shapely.is_valid(converted) & (east - west < 180)
+    converted[broken] = valid_polygons(converted[broken])
+    return converted

@@ -1,0 +1,41 @@
+"""The two ways in which a command writes a study: anew, or by revising one."""
+
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from importlib.metadata import version
+from pathlib import Path
+
+from ..runner import Runner
+from .files import write_file
+from .folder import replacing
+
+FORMAT_VERSION = 1
+
+# Results of later commands, which go stale when the plans change.
+DERIVED = ("sensitivity", "flex", "allocate", "hub")
+# Whatever else a study folder holds is the user's, and is kept.
+OWN = (
+    *("summary.json", "run.json", "report.html"),
+    *("buildings.csv", "buildings.geojson", "roofs.geojson", "modules.geojson"),
+    *("scene.parquet", "sun_hours.parquet", "weather.parquet"),
+    *("hourly.parquet", "demand_shares.parquet", "waterfall.csv"),
+    *("cashflows.csv", "plans.json", "pareto.csv", "pareto_sets.json", "sweep.csv", "prices.csv"),
+    *DERIVED,
+)
+
+
+@contextmanager
+def creating(out: Path, runner: Runner) -> Iterator[Path]:
+    """The folder to write a new study into. Enter it first: it refuses an unfit ``out``."""
+    with replacing(out, drop=OWN) as folder:
+        yield folder
+        seconds = {stage: round(spent, 3) for stage, spent in runner.seconds.items()}
+        run = {"version": version("roofplan"), "workers": runner.workers, "seconds": seconds}
+        write_file(folder, "run.json", run)
+
+
+@contextmanager
+def revising(study: Path, *, drop: Collection[str] = ()) -> Iterator[Path]:
+    """A copy of the study, less ``drop``, that replaces it if the block ends well."""
+    with replacing(study, drop=drop) as folder:
+        yield folder

@@ -1,0 +1,98 @@
+"""A study folder, opened."""
+
+import os
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import geopandas
+import pandas as pd
+
+from ..errors import InputError
+from ..settings.layers import resolve
+from ..settings.record import Settings
+from .files import read_file
+from .folder import is_study, recover
+from .saving import FORMAT_VERSION
+
+
+class Study:
+    """The results in a study folder. Each table is read when it is first used.
+
+    Get one from ``plan``, ``lay_out`` or ``load``. docs/outputs.md lists every column.
+    """
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.path = Path(path).absolute()
+        """The folder."""
+        recover(self.path)
+        if not is_study(self.path):
+            problem = "is not a study" if self.path.exists() else "does not exist"
+            raise InputError(f"{path} {problem}. Give the folder that `roofplan plan` wrote.")
+        self.summary: dict[str, Any] = read_file(self.path, "summary.json")
+        """Totals, warnings, the settings and the inputs' hashes."""
+        if self.summary["format_version"] != FORMAT_VERSION:
+            raise InputError(
+                f"{path} has format version {self.summary['format_version']}, and this roofplan "
+                f"reads up to {FORMAT_VERSION}. Upgrade roofplan."
+            )
+
+    def __fspath__(self) -> str:
+        return str(self.path)
+
+    def __repr__(self) -> str:
+        text = "{buildings:,} buildings, {modules:,} modules, {capacity_kw:,.0f} kW"
+        return f"<Study at {self.path}: {text.format_map(self.summary)}>"
+
+    @cached_property
+    def settings(self) -> Settings:
+        """The settings that the results were made with."""
+        return resolve(self.summary["settings"])
+
+    @cached_property
+    def buildings(self) -> geopandas.GeoDataFrame:
+        """A row for every input building, with its roof's outline."""
+        table = read_file(self.path, "buildings.csv").astype({"year_built": "Int64"})
+        return geopandas.GeoDataFrame(
+            table, geometry=read_file(self.path, "buildings.geojson").geometry
+        )
+
+    @cached_property
+    def roofs(self) -> geopandas.GeoDataFrame:
+        """The usable, shadow, obstacle and pathway areas of each face."""
+        return read_file(self.path, "roofs.geojson")
+
+    @cached_property
+    def modules(self) -> geopandas.GeoDataFrame:
+        """A row for every module, with its four corners in three dimensions."""
+        return read_file(self.path, "modules.geojson")
+
+    @cached_property
+    def hourly(self) -> pd.DataFrame:
+        """Each building's generation and demand in each hour of the first year."""
+        return read_file(self.path, "hourly.parquet")
+
+    @cached_property
+    def waterfall(self) -> pd.DataFrame:
+        """Each building's gains and losses, from horizontal light to AC."""
+        return read_file(self.path, "waterfall.csv")
+
+    @cached_property
+    def cashflows(self) -> pd.DataFrame:
+        """Each building's energy and money in each year."""
+        return read_file(self.path, "cashflows.csv")
+
+    @cached_property
+    def plans(self) -> pd.DataFrame:
+        """A row for each budget and strategy, with the ids of its buildings."""
+        return pd.DataFrame(read_file(self.path, "plans.json"))
+
+    @cached_property
+    def pareto(self) -> pd.DataFrame:
+        """Each budget's front of plans that no other beats on IRR, SSR and CEB at once."""
+        return read_file(self.path, "pareto.csv")
+
+
+def load(path: str | os.PathLike[str]) -> Study:
+    """Open a study folder."""
+    return Study(path)
