@@ -4,6 +4,9 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+import roofplan
+from helpers.sites import QUICK
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -22,6 +25,12 @@ def data():
     if not SHARED_DATA.is_dir():
         pytest.skip("the real data sets are not in ../shared/data")
     return SHARED_DATA
+
+
+@pytest.fixture(scope="session")
+def demo_study(tmp_path_factory):
+    """The demo's study. Copy its folder before changing anything."""
+    return roofplan.demo(out=tmp_path_factory.mktemp("demo") / "study", settings=QUICK, workers=1)
 
 
 @pytest.hookimpl(wrapper=True)
