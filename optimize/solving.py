@@ -1,0 +1,150 @@
+"""The one place where a linopy model is made and handed to HiGHS.
+
+    with modelling() as model:
+        x = model.add_variables(lower=0, name="x")
+        ...
+        outcome = solve(model, time_limit_s=60)
+        if outcome.found:
+            x.solution
+
+linopy's own ``Model.solve`` is not used: it writes files or prints a banner, logs warnings, and
+calls a time-out "ok" whether or not there is a solution.
+"""
+
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import highspy
+import linopy
+import numpy as np
+import xarray as xr
+
+from ..layout.arrays import Floats
+
+Status = Literal["optimal", "infeasible", "unbounded", "time_limit"]
+
+_STATUSES: dict[Any, Status] = {
+    highspy.HighsModelStatus.kOptimal: "optimal",
+    highspy.HighsModelStatus.kInfeasible: "infeasible",
+    highspy.HighsModelStatus.kUnbounded: "unbounded",
+    # Presolve cannot always tell the two apart; a model whose costs are bounded is infeasible.
+    highspy.HighsModelStatus.kUnboundedOrInfeasible: "infeasible",
+    highspy.HighsModelStatus.kTimeLimit: "time_limit",
+}
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """How a solve ended. With integer variables, "optimal" means within the gap asked for."""
+
+    status: Status
+    objective: float = math.nan
+    gap: float = math.inf
+    """Relative distance from the objective to the proven bound."""
+    columns: Floats | None = None
+    """The solution in the solver's order, to start a later solve from."""
+    basis: Any = None
+
+    @property
+    def found(self) -> bool:
+        """Whether the model holds a solution: the optimum, or a timed-out search's best."""
+        return self.columns is not None
+
+
+@contextmanager
+def modelling() -> Iterator[linopy.Model]:
+    """An empty model. Build, solve and read it inside the block, where v1 arithmetic holds."""
+    with linopy.options as options:
+        options(semantics="v1")
+        yield linopy.Model()
+
+
+def solve(
+    model: linopy.Model,
+    *,
+    time_limit_s: float = math.inf,
+    gap: float = 0.0,
+    start: Outcome | None = None,
+    options: Mapping[str, bool | int | float | str] | None = None,
+) -> Outcome:
+    """Solve silently on one thread, and fill each variable's ``solution`` if one is found.
+
+    ``start`` is an earlier outcome of a model with the same variables and constraints; bounds
+    and costs may have changed. ``options`` are HiGHS's own.
+    """
+    highs = highspy.Highs()
+    chosen = {"output_flag": False, "threads": 1, "time_limit": max(float(time_limit_s), 0.0)}
+    for name, value in {**chosen, "mip_rel_gap": float(gap), **(options or {})}.items():
+        if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+            raise ValueError(f"HiGHS refuses the option {name}={value!r}")
+    matrices = model.matrices
+    integer = _load(highs, matrices, maximise=model.objective.sense == "max")
+    if start is not None and start.columns is not None:
+        if integer:
+            every = np.arange(len(start.columns), dtype=np.int32)
+            highs.setSolution(len(every), every, start.columns)
+        elif start.basis.valid:
+            highs.setBasis(start.basis)
+    _run(highs)
+
+    status = _STATUSES.get(highs.getModelStatus())
+    if status is None:
+        raise RuntimeError(f"HiGHS stopped: {highs.modelStatusToString(highs.getModelStatus())}")
+    info = highs.getInfo()
+    feasible = info.primal_solution_status == highspy.kSolutionStatusFeasible
+    model.reset_solution()
+    if not (status == "optimal" or (status == "time_limit" and integer and feasible)):
+        return Outcome(status)
+    columns = np.array(highs.getSolution().col_value)
+    _assign(model, matrices.vlabels, columns)
+    reached = info.mip_gap if integer else 0.0
+    return Outcome(status, info.objective_function_value, reached, columns, highs.getBasis())
+
+
+def _load(highs: highspy.Highs, matrices: Any, *, maximise: bool) -> bool:
+    """Pass the model's matrices to the solver. Says whether any variable is an integer."""
+    every = np.arange(len(matrices.vlabels), dtype=np.int32)
+    highs.addVars(len(every), matrices.lb, matrices.ub)
+    highs.changeColsCost(len(every), every, matrices.c)
+    whole = every[matrices.vtypes != "C"]
+    highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), dtype=np.uint8))
+    if matrices.A is not None:
+        rows = matrices.A.tocsr()
+        lower = np.where(matrices.sense == "<", -np.inf, matrices.b)
+        upper = np.where(matrices.sense == ">", np.inf, matrices.b)
+        loaded = highs.addRows(
+            len(lower), lower, upper, rows.nnz, rows.indptr, rows.indices, rows.data
+        )
+        if loaded == highspy.HighsStatus.kError:
+            raise ValueError("HiGHS refuses the constraints: a number is too large or not finite")
+    if maximise:
+        highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
+    return len(whole) > 0
+
+
+def _run(highs: highspy.Highs) -> None:
+    """Solve in a thread of HiGHS's own, so that Ctrl-C is heard and stops it."""
+    highs.HandleUserInterrupt = True
+    highs.startSolve()
+    try:
+        while not highs.wait(0.1)[0]:
+            pass
+    except KeyboardInterrupt:
+        highs.cancelSolve()
+        highs.wait()
+        raise
+    finally:
+        highs.HandleUserInterrupt = False  # The callback holds the solver, and so its memory.
+
+
+def _assign(model: linopy.Model, labels: Any, columns: Floats) -> None:
+    # A masked entry has the label -1, which reads the NaN in the spare last place.
+    by_label = np.full(labels.max() + 2, np.nan)
+    by_label[labels] = columns
+    for _, variable in model.variables.items():
+        values = by_label[variable.labels.to_numpy()]
+        variable.solution = xr.DataArray(values, variable.coords, dims=variable.dims)
+    model.status = "ok"
