@@ -13,6 +13,8 @@ if _TYPE_CHECKING:
     from .commands.init import init
     from .commands.lay_out import lay_out
     from .commands.plan import plan
+    from .commands.select import select
+    from .commands.sensitivity import sensitivity
     from .errors import InputError
     from .settings.record import Settings
     from .study.study import Study, load
@@ -27,6 +29,8 @@ __all__ = [
     "lay_out",
     "load",
     "plan",
+    "select",
+    "sensitivity",
 ]
 
 # Any other public name is the function in the module of that name under commands/.

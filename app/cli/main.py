@@ -7,12 +7,14 @@ from typing import Annotated
 import typer
 
 from ..errors import InputError
-from . import studies
+from . import choosing, studies
 
 _COMMANDS = (
     studies.demo,
     studies.plan,
     studies.layout,
+    choosing.select,
+    choosing.sensitivity,
     studies.check,
     studies.init,
 )

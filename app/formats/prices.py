@@ -6,16 +6,26 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError
-from ..layout.arrays import Floats, Ints
+from ..layout.arrays import Floats
 from ..optimize.settings import FinanceSettings
 from ..optimize.tariffs import Prices
 from ..sim.year import HOURS, TIMES
 from .findings import Findings
+from .stamps import Stamps, read_stamps
 from .tables import Table, listed, read_table
+from .timeline import (
+    HOUR,
+    hourly_means,
+    interval,
+    into_study_year,
+    longest_run,
+    spell_hours,
+    without_repeats,
+)
 
+PRICES_FILE = "prices.csv"
 _COLUMNS = ("import_price", "export_price")
-_TIME_COLUMNS = ("time", "timestamp", "datetime", "date")
-_LEAP_DAY = np.arange(59 * 24, 60 * 24)
+_ONE_YEAR = "Give every hour of one year once, in local standard time."
 # A price per MWh is about a thousand times the tariff that it replaces.
 _SUSPECT_RATIO = 50
 
@@ -36,13 +46,20 @@ def read_prices(finance: FinanceSettings, findings: Findings) -> Prices | None:
             f"{table.name} has no column 'import_price' or 'export_price'; it has "
             f"{listed(table.columns)}. Give one or both of those names to the prices per kWh."
         )
-    rows = _rows_by_hour(table, findings)
-    hourly = {name: _complete(table, column)[rows] for name, column in columns.items()}
+    if stamps := read_stamps(table):
+        table = table.head(len(stamps.seconds))
+    values = np.column_stack([_complete(table, column) for column in columns.values()])
+    year = (
+        _by_stamp(table, stamps, values, findings)
+        if stamps
+        else _by_position(table, values, findings)
+    )
+    hourly = dict(zip(columns, year.T.copy(), strict=True))
     findings.sha256["prices"] = table.sha256
-    for name, values in hourly.items():
-        mean = f"{name} averages {values.mean():.4g} {finance.currency} a kWh"
+    for name, price in hourly.items():
+        mean = f"{name} averages {price.mean():.4g} {finance.currency} a kWh"
         findings.add("prices", "read", f"{mean} in {Path(table.name).name}")
-        if values.mean() > _SUSPECT_RATIO * max(finance.import_tariff, finance.cost_per_w / 10):
+        if price.mean() > _SUSPECT_RATIO * max(finance.import_tariff, finance.cost_per_w / 10):
             findings.add("prices", "warning", f"{mean}. If that is per MWh, divide it by 1,000")
     return Prices(**hourly)
 
@@ -52,47 +69,54 @@ def _complete(table: Table, column: str) -> Floats:
     if len(gaps := np.flatnonzero(~np.isfinite(values))):
         raise InputError(
             f"{table.place(gaps[0], column)}: no price ({len(gaps):,} in all are missing). "
-            "Give a price for every hour."
+            "Give a price in every row."
         )
     return values
 
 
-def _rows_by_hour(table: Table, findings: Findings) -> Ints:
-    """The row that holds each hour of the study year."""
-    if len(table) not in (HOURS, HOURS + 24):
+def _by_position(table: Table, values: Floats, findings: Findings) -> Floats:
+    if len(values) not in (HOURS, HOURS + 24):
         raise InputError(
-            f"{table.name} has {len(table):,} rows of prices. Give one row for each hour of a "
-            "year: 8,760, or 8,784 in a leap year."
+            f"{table.name} has {len(values):,} rows and no time stamps. {_ONE_YEAR} That is 8,760 "
+            "rows, or 8,784 in a leap year."
         )
-    column = table.find(*_TIME_COLUMNS)
-    if column is None:
-        findings.add("prices", "assumed", "with no time column, row 1 is 00:00 on 1 January")
-        leap_day = _LEAP_DAY if len(table) > HOURS else _LEAP_DAY[:0]
-        rows: Ints = np.delete(np.arange(len(table)), leap_day)
-    else:
-        rows = _rows_by_stamp(table, column)
-    if len(table) > HOURS:
-        findings.add("prices", "skipped", "29 February was left out")
-    return rows
+    findings.add("prices", "assumed", "with no time stamps, the rows start at 00:00 on 1 January")
+    if len(values) == HOURS:
+        return values
+    findings.add("prices", "skipped", "29 February is left out")
+    return np.delete(values, np.arange(59 * 24, 60 * 24), axis=0)
 
 
-def _rows_by_stamp(table: Table, column: str) -> Ints:
-    """Stamps are matched by month, day and hour, so that any year and any order will do."""
-    stamps = pd.Series(table.texts(column)).str.extract(
-        r"^\d{4}-(\d\d-\d\d)[T ](\d\d)(?::00){0,2}(?:[+-](?!00)\d\d:?\d\d)?$"
-    )
-    if len(unread := np.flatnonzero(stamps[0].isna())):
-        raise InputError(
-            f"{table.place(unread[0], column)}: {table.texts(column)[unread[0]]!r} is not the "
-            "start of an hour in local standard time. Write it like 2023-01-31 14:00, or remove "
-            "the column if the rows run in order from 00:00 on 1 January."
-        )
-    row_of = {stamp: row for row, stamp in enumerate(stamps[0] + "T" + stamps[1])}
-    wanted = [stamp[5:] for stamp in np.datetime_as_string(TIMES)]
-    if missing := [stamp for stamp in wanted if stamp not in row_of]:
-        day, hour = missing[0].split("T")
-        raise InputError(
-            f"{table.name} has no row for {hour}:00 on {day} (month-day). Give every hour of the "
-            "year once, in local standard time, without daylight saving."
-        )
-    return np.array([row_of[stamp] for stamp in wanted])
+def _by_stamp(table: Table, stamps: Stamps, values: Floats, findings: Findings) -> Floats:
+    """Rows go to the same date and time of the study year, and finer ones are averaged."""
+    seconds = stamps.seconds
+    if stamps.utc_offset is not None:
+        if not stamps.utc_offset.any():
+            raise InputError(
+                f"{table.place(0)}: the stamps are in UTC, and prices are needed in local standard "
+                "time. Convert them, and write them with the local offset or with none."
+            )
+        seconds = seconds - (stamps.utc_offset - np.nanmin(stamps.utc_offset)) * HOUR
+    step = interval(seconds, table.place, _ONE_YEAR)
+    rows = without_repeats(seconds, values, table.place, _ONE_YEAR)
+    starts = into_study_year(seconds[rows] - step * stamps.ends)
+    if (leap_day := np.isnan(starts)).any():
+        findings.add("prices", "skipped", "29 February is left out")
+    means, covered = hourly_means(starts[~leap_day], step, values[rows][~leap_day])
+    for fault, hours in (("no", covered[:, 0] < 0.999), ("two years'", covered[:, 0] > 1.001)):
+        if hours.any():
+            span = spell_hours(*longest_run(hours))
+            raise InputError(f"{table.name} has {fault} prices {span}. {_ONE_YEAR}")
+    return means
+
+
+def price_table(prices: Prices) -> pd.DataFrame:
+    """The copy that a study keeps. It can serve as a price file itself."""
+    given = {name: hourly for name, hourly in vars(prices).items() if hourly is not None}
+    return pd.DataFrame({"time": np.datetime_as_string(TIMES, unit="m"), **given})
+
+
+def stored_prices(folder: Path, finance: FinanceSettings) -> Prices | None:
+    """The prices that the study in ``folder``, with these settings, was made with."""
+    copy = finance.price_file and str(folder / PRICES_FILE)
+    return read_prices(finance.model_copy(update={"price_file": copy}), Findings())

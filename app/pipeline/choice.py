@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from ..errors import InputError
+from ..formats.prices import PRICES_FILE, price_table
 from ..layout.arrays import Floats
 from ..optimize.finance import Books, appraise, keep_books
 from ..optimize.selection.plans import best_plans, decide
@@ -66,7 +67,7 @@ def choose(
     )
     choice.warnings.extend(tariff_warnings(buildings["use"][books.investment > 0], finance, prices))
     if prices is not None:
-        choice.files[tables.PRICES_FILE] = tables.price_table(prices)
+        choice.files[PRICES_FILE] = price_table(prices)
     return choice
 
 

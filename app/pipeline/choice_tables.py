@@ -14,23 +14,16 @@ from ..optimize.selection.exact import NoPlan
 from ..optimize.selection.plans import Decision
 from ..optimize.selection.problem import COST, INDICATORS, NO_IRR, NPV, Problem
 from ..optimize.settings import FinanceSettings
-from ..optimize.tariffs import Prices
-from ..sim.year import TIMES
 
-PRICES_FILE = "prices.csv"
 # The column that each single-objective strategy maximises.
 OBJECTIVES = {"irr": "irr", "ssr": "ssr", "ceb": "ceb_t", "npv": "npv"}
 _PAPER_STRATEGIES = ("irr", "ssr", "ceb", "topsis")
+STRATEGIES = (*_PAPER_STRATEGIES, "npv")
 _FRONT_COLUMNS = ["budget", "investment", "irr", "ssr", "ceb_t", "closeness", "npv", "buildings"]
 
 Interval = tuple[float, float]
 Outcome = Decision | NoPlan
 Record = dict[str, Any]
-
-
-def price_table(prices: Prices) -> pd.DataFrame:
-    given = {name: hourly for name, hourly in vars(prices).items() if hourly is not None}
-    return pd.DataFrame({"time": np.datetime_as_string(TIMES, unit="m"), **given})
 
 
 @dataclass(frozen=True)

@@ -18,17 +18,29 @@ _WIDE_GAP = 0.001
 def tariff_warnings(
     uses: Iterable[str], finance: FinanceSettings, prices: Prices | None
 ) -> list[str]:
+    present, warnings = sorted(set(uses)), []
     inverted = [
         use
-        for use in sorted(set(uses))
+        for use in present
         if (export_price(use, finance, prices) > import_price(use, finance, prices))[_DAYTIME].any()
     ]
-    if not inverted:
-        return []
-    return [
-        f"finance: in some daytime hours the export price is above the import price "
-        f"({', '.join(inverted)}). Each building still uses its own generation first."
-    ]
+    if inverted:
+        warnings.append(
+            "finance: in some daytime hours the export price is above the import price "
+            f"({', '.join(inverted)}). Each building still uses its own generation first."
+        )
+    changed = {name for name, value in FinanceSettings() if getattr(finance, name) != value}
+    from_file = [side for side, hourly in vars(prices or Prices()).items() if hourly is not None]
+    for side in (column.removesuffix("_price") for column in from_file):
+        if unused := sorted(changed & {f"{side}_tariff", f"{side}_periods"}):
+            warnings.append(f"finance: the price file overrides finance.{unused[0]}.")
+    homes_left_behind = "import_periods" not in changed and "import_price" not in from_file
+    if "import_tariff" in changed and homes_left_behind and "residential" in present:
+        warnings.append(
+            "finance: homes still pay Shenzhen's time-of-use prices, and not import_tariff. "
+            "Set finance.import_periods to their own, or to [] for one flat price."
+        )
+    return warnings
 
 
 def book_warnings(

@@ -168,13 +168,18 @@ def test_an_export_price_above_the_import_price_is_pointed_out():
     assert "export price is above" in chosen(finance={"export_tariff": 0.9}).warnings[-1]
 
 
+def test_a_flat_tariff_that_misses_the_homes_is_pointed_out():
+    assert "homes still pay" in chosen(finance={"import_tariff": 0.9}).warnings[-1]
+    assert "homes" not in str(chosen(finance={"import_tariff": 0.9, "import_periods": []}).warnings)
+
+
 def test_an_unknown_id_is_refused_with_the_nearest():
     with pytest.raises(InputError, match=r"selection\.excluded.*'tower-x'.*'tower-a'"):
         check_choice(["hall", "tower-a"], SelectionSettings(excluded=["hall", "tower-x"]))
 
 
 def test_the_example_tariff_gives_the_published_prices():
-    given = tomllib.loads((Path(__file__).parents[1] / "examples" / "ontario.toml").read_text())
+    given = tomllib.loads((Path(__file__).parents[2] / "examples" / "ontario.toml").read_text())
     SelectionSettings(**given["selection"])
     price = pd.Series(import_price("residential", FinanceSettings(**given["finance"]), None), TIMES)
     winter = 7 * [0.074] + 4 * [0.151] + 6 * [0.102] + 2 * [0.151] + 5 * [0.074]

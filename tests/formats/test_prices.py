@@ -15,6 +15,10 @@ def year_of_prices(year=2023):
     return pd.DataFrame({"time": time.astype(str), "Import Price": price})
 
 
+def on_berlin_clock(table):
+    return table.assign(time=pd.to_datetime(table.time + "+01:00").dt.tz_convert("Europe/Berlin"))
+
+
 def read(table, folder, **style):
     table.to_csv(folder / "tariff.csv", index=False, **style)
     findings = Findings()
@@ -28,7 +32,7 @@ def read(table, folder, **style):
         (year_of_prices(2021)[::-1], {}),
         (year_of_prices(2024), {}),
         (year_of_prices(2024).drop(columns="time"), {}),
-        (year_of_prices().assign(time=lambda table: table.time + "+08:00"), {}),
+        (on_berlin_clock(year_of_prices()), {}),
     ],
 )
 def test_each_price_lands_on_its_hour(tmp_path, table, style):
@@ -36,6 +40,14 @@ def test_each_price_lands_on_its_hour(tmp_path, table, style):
     assert prices.import_price == pytest.approx(year_of_prices()["Import Price"].to_numpy())
     assert prices.export_price is None
     assert ("29 February" in str(findings.warnings)) == (len(table) > 8760)
+
+
+def test_quarter_hours_are_averaged(tmp_path):
+    time = pd.date_range("2023-01-01", periods=4 * 8760, freq="15min")
+    prices, _ = read(
+        pd.DataFrame({"time": time, "export_price": time.minute / 100 - 0.3}), tmp_path
+    )
+    assert prices.export_price == pytest.approx(np.full(8760, -0.075))
 
 
 def changed(column, row, value):
@@ -47,12 +59,14 @@ def changed(column, row, value):
 @pytest.mark.parametrize(
     ("table", "cause"),
     [
-        (year_of_prices()[:1000], "1,000 rows"),
+        (year_of_prices()[:1000], "no prices.*Dec"),
+        (year_of_prices()[:1000].drop(columns="time"), "1,000 rows"),
+        (pd.concat([year_of_prices(2022), year_of_prices()]), "two years"),
         (year_of_prices().rename(columns={"Import Price": "eur"}), "it has 'time', 'eur'"),
         (changed("Import Price", 98, np.nan), "line 100.*no price"),
-        (changed("time", 26, "2023-01-02 03:00"), "no row for 02:00 on 01-02"),
-        (changed("time", 26, "2023-01-02T02:00Z"), "line 28.*local standard time"),
-        (changed("time", 26, "02/01/2023 02:00"), "like 2023-01-31 14:00"),
+        (changed("time", 26, "2023-01-02 03:00:00"), "comes twice"),
+        (year_of_prices().assign(time=lambda table: table.time + "Z"), "UTC"),
+        (changed("time", 26, "soon"), "line 28"),
     ],
 )
 def test_a_faulty_table_is_refused(tmp_path, table, cause):

@@ -1,0 +1,123 @@
+"""New budgets, prices or rules for a study, with no new simulation."""
+
+import os
+import shutil
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError
+from ..formats.findings import Findings
+from ..formats.prices import PRICES_FILE, read_prices, stored_prices
+from ..optimize.tariffs import Prices
+from ..pipeline.choice import choose
+from ..runner import Runner
+from ..settings.layers import SettingsLike, resolve, shortcuts
+from ..settings.record import Settings
+from ..study.hourly_files import read_hourly
+from ..study.results import write_choice
+from ..study.saving import DERIVED, OWN, revising
+from ..study.study import Study
+
+_CHANGEABLE = ("seed", "finance", "selection")
+_OLD_LAYOUT = "layout: the modules were placed for the best NPV at the prices of the first run."
+
+
+def select(
+    study: str | os.PathLike[str],
+    *,
+    settings: SettingsLike = None,
+    out: str | os.PathLike[str] | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    quiet: bool = True,
+) -> Study:
+    """Work out the books and the plans again, from the hours that a study keeps.
+
+    Args:
+        study: A ``Study`` or its folder.
+        settings: Changes to the study's own ``finance`` and ``selection`` settings, in any form
+            that ``plan`` takes.
+        out: A folder for a changed copy. Without it the study itself is changed, and the results
+            that later commands made from its old settings are removed.
+        seed: Short for the setting ``seed``. The layout keeps the seed that it was made with.
+        workers: Processes to use; every core by default. The result does not depend on it.
+        quiet: ``False`` shows progress.
+
+    Raises:
+        InputError: A setting is wrong or needs a new simulation. The study is left as it was.
+    """
+    old = Study(study)
+    chosen = resolve(old.summary["settings"], settings, shortcuts(seed=seed))
+    _refuse_new_physics(old.settings, chosen)
+    prices, summary = _prices_and_summary(old, chosen, settings)
+    if chosen.seed != old.settings.seed:
+        summary.setdefault("layout_seed", old.settings.seed)
+    new_file = summary["input_sha256"] != old.summary["input_sha256"]
+    repriced = new_file or chosen.finance != old.settings.finance
+    if repriced and chosen.layout.objective == "npv" and _OLD_LAYOUT not in summary["warnings"]:
+        summary["warnings"] = [*summary["warnings"], _OLD_LAYOUT]
+    stale = {PRICES_FILE}
+    if repriced or chosen != old.settings:
+        stale |= {"report.html", *DERIVED}
+
+    target = old.path if out is None else Path(out).absolute()
+    in_place = target.resolve() == old.path.resolve()
+    with (
+        Runner(workers=workers, quiet=quiet) as runner,
+        revising(target, drop=stale if in_place else OWN) as folder,
+    ):
+        with runner.stage("read", "Reading the study"):
+            generation_kwh, demand_kwh = read_hourly(old.path)
+        with runner.stage("select", "Choosing buildings"):
+            choice = choose(
+                old.buildings[["building_id", "use", "capacity_kw"]],
+                generation_kwh,
+                demand_kwh,
+                finance=chosen.finance,
+                selection=chosen.selection,
+                seed=chosen.seed,
+                prices=prices,
+                runner=runner,
+            )
+        with runner.stage("write", "Writing the study"):
+            if not in_place:
+                _copy(old.path, folder, set(OWN) - stale)
+            write_choice(folder, old.buildings, summary, choice, chosen)
+    return Study(target)
+
+
+def _refuse_new_physics(old: Settings, new: Settings) -> None:
+    for section, before in old:
+        if section not in _CHANGEABLE and (after := getattr(new, section)) != before:
+            key = next(key for key, value in before if getattr(after, key) != value)
+            raise InputError(
+                f"{section}.{key} needs a new simulation; select changes only [finance] and "
+                "[selection]. Leave it as the study has it, or run `roofplan plan` again."
+            )
+
+
+def _prices_and_summary(
+    old: Study, chosen: Settings, settings: SettingsLike
+) -> tuple[Prices | None, dict[str, Any]]:
+    """The hourly prices, and the study's summary with what is known of their file."""
+    # A file that is named again is read again, since it may have been edited.
+    named = resolve(
+        old.summary["settings"], {"finance.price_file": None}, settings
+    ).finance.price_file
+    same_name = chosen.finance.price_file == old.settings.finance.price_file
+    if same_name and not (named and Path(named).is_file()):
+        return stored_prices(old.path, chosen.finance), dict(old.summary)
+    findings = Findings()
+    prices = read_prices(chosen.finance, findings)
+    hashes = {key: text for key, text in old.summary["input_sha256"].items() if key != "prices"}
+    warnings = [text for text in old.summary["warnings"] if not text.startswith("prices:")]
+    return prices, old.summary | {
+        "input_sha256": dict(sorted((hashes | findings.sha256).items())),
+        "warnings": warnings + findings.warnings,
+    }
+
+
+def _copy(source: Path, target: Path, names: set[str]) -> None:
+    for entry in source.iterdir():
+        if entry.name in names:
+            (shutil.copytree if entry.is_dir() else shutil.copyfile)(entry, target / entry.name)
