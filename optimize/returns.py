@@ -17,6 +17,11 @@ def npv(flows: Floats, rate: float) -> Floats:
     return value
 
 
+def recovery_factor(rate: float, years: float) -> float:
+    """The share of an investment that is paid each year to clear it, with interest, in time."""
+    return float(rate / (1 - (1 + rate) ** -years) if rate else 1 / years)
+
+
 def irr(flows: Floats) -> Floats:
     """Internal rate of return (Eq. 8): the highest rate at which the NPV is 0, or else NaN."""
     return 1 / _first_roots(np.ascontiguousarray(flows, dtype=np.float64)) - 1
