@@ -5,7 +5,17 @@ import shapely
 from shapely import Polygon
 
 from .arrays import Flags, Floats, Ints
-from .patches import TOLERANCE_M, Patches, Shapes, groups, heights, mended, ranges
+from .patches import (
+    TOLERANCE_M,
+    Patches,
+    Shapes,
+    collect,
+    groups,
+    heights,
+    mended,
+    polygons_in,
+    ranges,
+)
 
 SLIVER_AREA_M2 = 0.1
 SLIVER_WIDTH_M = 0.05
@@ -59,7 +69,7 @@ def _regions(patches: Patches, neighbours: dict[int, list[int]]) -> list[list[in
 def expose(patches: Patches) -> tuple[Patches, Ints]:
     """What is left of each patch where no other is higher. A tie goes to the earlier one.
 
-    Also gives a row of two owners, the covered and the covering, for each cut.
+    Also gives a row of two owners, the covered and the covering, for each cut worth telling.
     """
     outlines, planes = patches.outlines, patches.planes
     first, second = shapely.STRtree(outlines).query(outlines)
@@ -79,6 +89,7 @@ def expose(patches: Patches) -> tuple[Patches, Ints]:
     losers = np.where(first_wins, second, first)
     winners = np.where(first_wins, first, second)
     covers = outlines[winners]
+    large = shapely.area(common) > 0.5
     # Planes that cross each lose the side on which the other is higher.
     crossing = list(zip(first[cross], second[cross], lead[cross], strict=True))
     covers[cross] = [where_positive(outlines[b], gap) for _, b, gap in crossing]
@@ -91,10 +102,11 @@ def expose(patches: Patches) -> tuple[Patches, Ints]:
         loser = losers[group[0]]
         shapes[loser] = shapely.difference(shapes[loser], shapely.union_all(covers[group]))
     cut = np.unique(losers)
-    shapes[cut] = without_spikes(shapes[cut])
-    exposed = patches.reshaped(shapes)
-    cuts = patches.owners[np.column_stack([losers, winners])]
-    return exposed[~is_sliver(exposed.outlines)], cuts
+    pieces, index = polygons_in(without_spikes(shapes[cut]))
+    kept = ~is_sliver(pieces)
+    shapes[cut] = collect(pieces[kept], index[kept], len(cut))
+    cuts = np.column_stack([losers, winners])[np.append(large, large[cross])]
+    return patches.reshaped(shapes), patches.owners[cuts]
 
 
 def where_positive(outline: Polygon, plane: Floats) -> Polygon:
@@ -122,8 +134,9 @@ def without_spikes(shapes: Shapes, width_m: float = 2 * _HAIRLINE_M) -> Shapes:
 
 def is_sliver(outlines: Shapes) -> Flags:
     area = shapely.area(outlines)
-    thin: Flags = 2 * area < SLIVER_WIDTH_M * shapely.length(outlines)
-    return thin | np.less(area, SLIVER_AREA_M2)
+    sliver: Flags = 2 * area < SLIVER_WIDTH_M * shapely.length(outlines)
+    sliver |= area < SLIVER_AREA_M2
+    return sliver
 
 
 def _offset(shapes: Shapes, distance: float) -> Shapes:

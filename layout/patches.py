@@ -14,6 +14,7 @@ Shapes = NDArray[Any]
 
 # Survey models are good to about this, so faces that are closer count as one surface.
 TOLERANCE_M = 0.03
+_NESTING = (shapely.GeometryType.MULTIPOLYGON, shapely.GeometryType.GEOMETRYCOLLECTION)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +44,7 @@ class Patches:
 def fit_patches(polygons: Shapes, owners: Ints) -> Patches:
     """Patches from polygons with heights, whichever way they wind. Upright ones are left out."""
     normal, centre = area_vectors(polygons)
-    upward = np.abs(normal[:, 2]) > 1e-9
+    upward = np.abs(normal[:, 2]) > 1e-6
     slopes = -normal[upward, :2] / normal[upward, 2:]
     slopes[np.hypot(*slopes.T) < 1e-3] = 0
     z0 = np.round(centre[upward, 2] - (slopes * centre[upward, :2]).sum(axis=1), 9)
@@ -95,18 +96,22 @@ def mended(shapes: Shapes) -> Shapes:
 def polygons_in(shapes: Shapes) -> tuple[Shapes, Ints]:
     """Every polygon in the shapes, at any depth, and the position of the shape that held it."""
     index = np.arange(len(shapes))
-    while (shapely.get_type_id(shapes) > shapely.GeometryType.POLYGON).any():
-        shapes, inner = shapely.get_parts(shapes, return_index=True)
-        index = index[inner]
+    while (nested := np.isin(shapely.get_type_id(shapes), _NESTING)).any():
+        parts = shapely.get_parts(shapes[nested])
+        sizes = np.where(nested, shapely.get_num_geometries(shapes), 1)
+        shapes, index = np.repeat(shapes, sizes), np.repeat(index, sizes)
+        shapes[np.repeat(nested, sizes)] = parts
     keep = (shapely.get_type_id(shapes) == shapely.GeometryType.POLYGON) & ~shapely.is_empty(shapes)
     return shapes[keep], index[keep]
 
 
 def collect(polygons: Shapes, owners: Ints, count: int) -> Shapes:
-    """One multipolygon for each of ``count`` owners; an empty one for those that have none."""
-    result = np.full(count, shapely.MultiPolygon(), dtype=object)
-    if len(polygons):
-        order = np.argsort(owners, kind="stable")
+    """One shape for each of ``count`` owners: its polygon, a multipolygon, or an empty one."""
+    result = np.full(count, shapely.Polygon(), dtype=object)
+    alone = np.bincount(owners)[owners] == 1
+    result[owners[alone]] = polygons[alone]
+    if not alone.all():
+        order = np.flatnonzero(~alone)[np.argsort(owners[~alone], kind="stable")]
         shapely.multipolygons(polygons[order], indices=owners[order], out=result)
     return result
 

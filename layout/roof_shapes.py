@@ -9,12 +9,13 @@ from shapely import Polygon
 
 from .arrays import Floats
 from .overlap import where_positive
-from .patches import Patches, Shapes, heights
+from .patches import Patches, Shapes, heights, polygons_in
 
 Shape = Literal["gabled", "hipped", "pyramidal", "skillion"]
 
 # Faces traced from a photograph miss each other by about this.
 SEAM_M = 0.15
+_MOST_WINGS = 24
 
 
 def pitched_roof(
@@ -24,8 +25,46 @@ def pitched_roof(
 
     The shape is fitted to the smallest rectangle around the outline, with the ridge along its
     longer side unless ``across``. ``direction``, the azimuth of a main slope, overrules that.
+    An L, a U or a courtyard block gets a ridge along each wing, and those faces may overlap.
     """
-    down = _main_slope(outline, direction, across)
+    is_winged = outline.area < 0.75 * shapely.oriented_envelope(outline).area
+    if shape in ("gabled", "hipped") and math.isnan(direction) and is_winged:
+        return _winged_roof(outline, shape)
+    return _simple_roof(outline, shape, _main_slope(outline, direction, across))
+
+
+def _winged_roof(outline: Polygon, shape: Shape) -> tuple[Patches, float]:
+    """A ridge behind each long wall, longest first, all at one pitch. What is left stays flat."""
+    simple = shapely.orient_polygons(outline.simplify(0.3))
+    rings = [shapely.get_coordinates(ring) for ring in shapely.get_rings(simple)]
+    walls = np.concatenate([np.stack([ring[:-1], ring[1:]], axis=1) for ring in rings])
+    lengths = np.hypot(*(walls[:, 1] - walls[:, 0]).T)
+    left, wings = outline, []
+    for at in np.argsort(-lengths.round(2), kind="stable")[:_MOST_WINGS]:
+        (start, end), length = walls[at], lengths[at]
+        along = (end - start) / length
+        inward = np.array([-along[1], along[0]])
+        feet = start + np.outer(np.linspace(0.1, 0.9, 9), end - start) + 0.5 * inward
+        rays = shapely.linestrings(np.stack([feet, feet + outline.length * inward], axis=1))
+        hits = shapely.distance(shapely.points(feet), shapely.intersection(rays, simple.boundary))
+        depth = np.median(np.nan_to_num(hits)) + 0.5
+        # The wing runs on through the corners, where it crosses its neighbours.
+        ends = np.array([start - depth * along, end + depth * along])
+        band = Polygon([*(ends - 0.3 * inward), *(ends[::-1] + (depth + 0.3) * inward)])
+        pieces = polygons_in(np.array([outline.intersection(band)]))[0]
+        wing = max(pieces, key=shapely.area, default=Polygon())
+        if 2 < depth < 1.5 * length and wing.intersection(left).area > wing.area / 4:
+            wings.append(_simple_roof(wing, shape, inward))
+            left = left.difference(wing)
+    if not wings:
+        return _simple_roof(outline, shape, _main_slope(outline, math.nan, False))
+    run = max(own for _, own in wings)
+    shapes = np.concatenate([*(roof.outlines for roof, _ in wings), [left]])
+    planes = np.concatenate([*(roof.planes * own / run for roof, own in wings), np.zeros((1, 3))])
+    return Patches(shapes, planes, np.zeros(len(planes), int)).reshaped(shapes), run
+
+
+def _simple_roof(outline: Polygon, shape: Shape, down: Floats) -> tuple[Patches, float]:
     along = np.array([-down[1], down[0]])
     corners = shapely.get_coordinates(outline)
     width, length = np.ptp(corners @ down), np.ptp(corners @ along)

@@ -25,11 +25,12 @@ def is_upright(normals: Floats) -> Flags:
     return upright
 
 
-def connected_faces(vertices: Floats, corners: Ints, faces: Ints) -> Ints:
+def connected_faces(vertices: Floats, corners: Ints, faces: Ints, at_ground: Flags) -> Ints:
     """A label for each face's body. ``corners`` are vertex numbers, and ``faces`` their faces.
 
     A body that is closed as the file numbers it stays apart from those that it touches, so that
-    terraced houses stay separate. Open pieces are joined wherever they share a position.
+    terraced houses stay separate. Open pieces are joined wherever they share a position,
+    but not through the faces ``at_ground``.
     """
     count = int(faces.max()) + 1
     following = np.arange(1, len(corners) + 1)
@@ -43,7 +44,8 @@ def connected_faces(vertices: Floats, corners: Ints, faces: Ints) -> Ints:
     is_open = np.isin(bodies[faces], bodies[faces[uses[edge] == 1]])
     position = np.unique(vertices.round(3) + 0.0, axis=0, return_inverse=True)[1].ravel()
     nodes = np.where(is_open, len(vertices) + position[corners], corners)
-    return components(faces, count + nodes, count + 2 * len(vertices))[:count]
+    links = ~at_ground[faces]
+    return components(faces[links], count + nodes[links], count + 2 * len(vertices))[:count]
 
 
 def stack_bodies(roofs: Shapes, bodies: Ints, walled: Flags) -> tuple[Ints, Flags]:
@@ -71,7 +73,7 @@ def free_edges(walls: Shapes, roofs: Shapes) -> Floats:
     points, index = shapely.get_coordinates(
         shapely.get_exterior_ring(walls), include_z=True, return_index=True
     )
-    edges = np.stack([points[:-1], points[1:]], axis=1)[index[:-1] == index[1:]]
+    edges: Floats = np.stack([points[:-1], points[1:]], axis=1)[index[:-1] == index[1:]]
     if not len(edges):
         return edges
     level = np.hypot(*(edges[:, 1, :2] - edges[:, 0, :2]).T) > TOLERANCE_M
@@ -80,7 +82,8 @@ def free_edges(walls: Shapes, roofs: Shapes) -> Floats:
     covered = np.ones(len(edges), bool)
     for share in (0.1, 0.5, 0.9):
         covered &= _is_under(edges[:, 0] * share + edges[:, 1] * (1 - share), patches)
-    return edges[~covered]
+    free: Floats = edges[~covered]
+    return free
 
 
 def _is_under(points: Floats, patches: Patches) -> Flags:

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from ...layout.arrays import Flags, Floats
+from ...layout.arrays import Flags, Floats, Ints
 from ..tables import Table, key, listed
 from .columns import find, measures, texts
 from .limits import MAX_FLOORS, MAX_HEIGHT_M
@@ -15,14 +15,23 @@ from .uses import ONE_STOREY, SILENT, recognise
 _NO = {"", "no", "n", "false", "f", "0", "00", "none", "null", "nan", "na", "nein", "falsch", "否"}
 
 
-def describe(table: Table, positions: Texts, notes: Texts, reading: Reading) -> dict[str, Texts]:
+def describe(
+    table: Table,
+    positions: Ints,
+    notes: Texts,
+    reading: Reading,
+    *,
+    group_column: str | None = None,
+) -> dict[str, Texts]:
     """The columns that only buildings of the study need, from one table row for each."""
     if reading.role != "buildings":
         return {}
     parapet = within(table, "parapet", 0, 10, notes, reading)
-    years = [re.search(r"\b[12]\d{3}", text) for text in texts(table, "year_built", reading)]
+    years = [
+        text and re.search(r"\b[12]\d{3}", text) for text in texts(table, "year_built", reading)
+    ]
     return {
-        "id": _ids(table, positions, reading),
+        "id": _ids(table, positions, group_column, reading),
         "use": _uses(table, notes, reading),
         "parapet_m": np.where(np.isnan(parapet), reading.settings.parapet_m, parapet),
         "annual_kwh": _annual_kwh(table, reading),
@@ -36,8 +45,10 @@ def is_yes(cells: Texts) -> Flags:
     return np.array([bool(cell) and key(cell) not in _NO for cell in cells], dtype=bool)
 
 
-def _ids(table: Table, positions: Texts, reading: Reading) -> Texts:
+def _ids(table: Table, positions: Ints, group_column: str | None, reading: Reading) -> Texts:
     columns = find(table, "id", reading)
+    if group_column and not reading.settings.id_column:
+        columns = [group_column]
     # A name is only the id of a file that has no other.
     columns = [c for c in columns if key(c) not in ("name", "名称")] or columns
     for column in columns:

@@ -135,7 +135,7 @@ def _measures(table: Table, column: str, scale: float) -> Floats:
     largest = np.full(len(cells), np.nan)
     np.fmax.at(largest, owner, bare.numbers(column, strict=False) * scales + extras)
     said = np.array([key(cell) not in ("", "na", "nan", "null", "none") for cell in cells])
-    return np.where(np.isnan(largest) & said, np.inf, largest)[codes]
+    return np.take(np.where(np.isnan(largest) & said, np.inf, largest), np.array(codes))
 
 
 def _split_unit(text: str, scale: float) -> tuple[str, float, float]:

@@ -171,7 +171,8 @@ def metres_per_degree(latitude: Floats) -> Floats:
     radius, eccentricity2 = 6378137.0, 0.00669437999014
     angle = np.radians(latitude)
     w = np.sqrt(1 - eccentricity2 * np.sin(angle) ** 2)
-    return np.radians(radius * np.stack([np.cos(angle) / w, (1 - eccentricity2) / w**3], axis=-1))
+    radii = radius * np.stack([np.cos(angle) / w, (1 - eccentricity2) / w**3], axis=-1)
+    return np.array(np.radians(radii))
 
 
 def centres(shapes: Shapes) -> Floats:

@@ -3,7 +3,7 @@
 Each row is a building or another thing, in the file's order:
 
 ==============  ====================================================================
-geometry        Roof faces as a multipolygon of longitude, latitude and z; for a
+geometry        Roof faces as polygons of longitude, latitude and z; for a
                 screen, its top edges as lines
 kind            "building", "shade" (never gets modules), "screen" or "obstacle"
 on_datum        Whether z is on the file's datum; if not, it is above the ground
@@ -17,7 +17,7 @@ notes           One line for each thing that was assumed or repaired
 ``id``, ``use``, ``parapet_m``, ``annual_kwh``, ``year_built`` and ``protected`` are as in Building.
 """
 
-from typing import Any
+from typing import Any, TypeAlias
 
 import geopandas
 import numpy as np
@@ -25,7 +25,7 @@ import pandas as pd
 
 from ...layout.patches import Shapes
 
-Features = geopandas.GeoDataFrame
+Features: TypeAlias = geopandas.GeoDataFrame
 
 _DEFAULTS = {
     "id": "",

@@ -6,7 +6,7 @@ import re
 import zlib
 from collections.abc import Callable
 from pathlib import Path, PurePosixPath
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 import shapely
@@ -28,7 +28,7 @@ from .reading import Reading, Role, counted
 from .settings import InputSettings
 from .tabular import frame_layer, parquet_layer, table_layer
 
-Source = str | os.PathLike[str] | pd.DataFrame
+Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 Sidecars = Callable[[], dict[str, bytes]]
 
 _IN_ZIP = re.compile(r"\.(shp|gpkg|fgb|geojson|jsonl?|parquet|csv|osm|pbf|obj|glb|stl|ply)$", re.I)

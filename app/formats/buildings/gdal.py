@@ -108,7 +108,7 @@ def _code_page(cpg: bytes | None, by_header: str) -> str | None:
 
 
 def _decoded(frame: pd.DataFrame, declared: str | None, reading: Reading) -> pd.DataFrame:
-    """Text that was read byte for byte is decoded all at once, which gives a guess more to go on."""
+    """Text that was read byte for byte is decoded at once, so a guess has more to go on."""
     columns = [column for column in frame.columns if frame[column].dtype.kind == "O"]
     cells = [*frame.columns, *(cell for column in columns for cell in frame[column].unique())]
     raw = [cell for cell in dict.fromkeys(cells) if isinstance(cell, str) and not cell.isascii()]
@@ -129,7 +129,7 @@ def _decoded(frame: pd.DataFrame, declared: str | None, reading: Reading) -> pd.
 def osm_layer(content: bytes | str, reading: Reading) -> Layer:
     """Buildings, their parts and trees, from PBF bytes or XML text."""
     if isinstance(content, str):
-        # With the prolog gone no entity is expanded, and with a blank head no other driver is tried.
+        # With no prolog no entity is expanded, and with a blank head no other driver is tried.
         start = re.search(r"<osm\b[^>]*>", content)
         body = content[start.end() if start else 0 :]
         reading.check_vertices(body.count("<node"))

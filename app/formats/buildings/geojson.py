@@ -35,14 +35,10 @@ def json_documents(text: str, reading: Reading) -> list[Any]:
             "If the file was cut off, export or download it again."
         ) from None
     except RecursionError:
-        raise _too_deep(reading) from None
+        raise reading.too_deep() from None
     except ValueError:
         raise reading.error("a number has thousands of digits. Export it again.") from None
     return documents
-
-
-def _too_deep(reading: Reading) -> Exception:
-    return reading.error(f"it is nested deeper than the limit of {MAX_NESTING}. Export it again.")
 
 
 def _with_shape(item: dict[str, Any]) -> Any:
@@ -101,7 +97,7 @@ def _features(document: Any, reading: Reading) -> list[dict[str, Any]]:
 
 def _shape(geometry: Any, reading: Reading, depth: int = 0) -> Any:
     if depth > MAX_NESTING:
-        raise _too_deep(reading)
+        raise reading.too_deep()
     if isinstance(geometry, dict) and geometry.get("geometries"):
         parts = [_shape(part, reading, depth + 1) for part in geometry["geometries"]]
         return shapely.geometrycollections(parts)

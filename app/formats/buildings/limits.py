@@ -4,6 +4,7 @@ import numpy as np
 import shapely
 
 from ...errors import InputError
+from ...layout.arrays import Flags
 from ...layout.patches import Shapes
 
 MAX_BUILDINGS = 50_000
@@ -30,7 +31,30 @@ def check_crowding(shapes: Shapes, name: str, *, each: int = 40, spare: int = 20
             )
 
 
-def is_finite(shapes: Shapes) -> np.ndarray:
+def check_tangles(shapes: Shapes, name: str) -> None:
+    """Refuse a ring that runs to and fro across itself, since mending it would take hours."""
+    bounds = shapely.bounds(shapes)
+    long = shapely.length(shapes) > 100 * np.hypot(*(bounds[:, 2:] - bounds[:, :2]).T)
+    long[long] = ~shapely.is_valid(shapes[long])
+    if long.any():
+        raise InputError(
+            f"{name}: shape {long.argmax()} crosses itself too often to be mended. "
+            "Put its corners in order, or remove it."
+        )
+
+
+def check_spans(shapes: Shapes, name: str) -> None:
+    """Refuse a shape, in degrees, that a stray corner stretches across the map."""
+    bounds = shapely.bounds(shapes)
+    wide = (bounds[:, 2:] - bounds[:, :2] > [0.5, 0.2]).any(axis=1)
+    if wide.any():
+        raise InputError(
+            f"{name}: shape {wide.argmax()} is tens of kilometres across, which no building is. "
+            "Correct its coordinates, or check --crs."
+        )
+
+
+def is_finite(shapes: Shapes) -> Flags:
     """Whether every x and y of each shape is a number that a map could hold."""
     points, index = shapely.get_coordinates(shapes, return_index=True)
     return ~np.isin(np.arange(len(shapes)), index[~(np.abs(points) < 1e10).all(axis=1)])

@@ -15,9 +15,11 @@ from ..tables import Table
 from .columns import METRES
 from .coordinates import locate, parse_crs, wrap
 from .features import Features, features, stack
-from .limits import MAX_HEIGHT_M, check_crowding
+from .limits import MAX_HEIGHT_M, check_crowding, check_tangles
 from .models import model_features, polygons_from
 from .reading import Reading, Texts, counted
+
+_LOWEST_WALL_M = 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,28 +43,33 @@ def read_mesh(data: bytes, kind: str, reading: Reading) -> Features:
     polygons = shapely.transform(polygons, lambda points: points @ axes, include_z=True)
     reading.tell("read", f"{kind.upper()} with {counted(len(polygons), 'face')}")
 
-    bodies = connected_faces(np.nan_to_num(mesh.vertices) @ axes, mesh.corners, faces)
-    normals = area_vectors(polygons)[0]
-    upright = is_upright(normals)
+    upright = is_upright(area_vectors(polygons)[0])
     low, high = z_ranges(polygons)
-    walled = np.isin(np.arange(bodies.max() + 1), bodies[upright & (high - low > TOLERANCE_M)])
-    check_crowding(polygons[~upright], reading.name, each=200, spare=2_000_000)
-    labels, terrain = stack_bodies(polygons[~upright], bodies[~upright], walled)
-    edges = free_edges(polygons[upright], polygons[~upright])
+    is_wall = upright & (high - low > _LOWEST_WALL_M)
+    on_ground = low <= low.min() + TOLERANCE_M
+    at_ground = (high <= low.min() + TOLERANCE_M) & (is_wall & on_ground).any()
+    bodies = connected_faces(np.nan_to_num(mesh.vertices) @ axes, mesh.corners, faces, at_ground)
+    level = ~upright & ~at_ground
+    check_tangles(polygons, reading.name)
+    check_crowding(polygons[level], reading.name, each=200, spare=2_000_000)
+    walled = np.isin(np.arange(bodies.max() + 1), bodies[is_wall])
+    labels, terrain = stack_bodies(polygons[level], bodies[level], walled)
+    edges = free_edges(polygons[upright], polygons[level])
 
     screens = _in_degrees(shapely.linestrings(edges), reading)
     polygons = _in_degrees(polygons, reading)
     ground = terrain[bodies]
     reading.count(terrain, "assumed", "under others and without walls, so terrain", "surface")
-    built = ~ground & np.isin(labels[bodies], labels[bodies[~upright]])
+    built = ~ground & np.isin(labels[bodies], labels[bodies[level]])
     owners = pd.factorize(labels[bodies[built]])[0]
     names = pd.Series(mesh.names[built]).groupby(owners).first()
     table = Table(reading.name, pd.DataFrame({"id": names} if names.all() else {}, names.index))
     tables = [model_features(polygons[built], owners, table, np.arange(len(names)), reading)]
     if reading.role == "context":
         # A crown or a canopy hangs in the air, and says nothing of the ground under it.
-        tables[0].loc[tables[0]["base_m"] > z_ranges(polygons)[0].min() + 1, "base_m"] = np.nan
-    land = polygons[ground & ~upright]
+        standing = owners[(is_wall & (low <= low.min() + 1))[built]]
+        tables[0].loc[~tables[0].index.isin(standing), "base_m"] = np.nan
+    land = polygons[ground & level]
     tables.append(
         features(collect(land, np.arange(len(land)), len(land)), kind="shade", on_datum=True)
     )

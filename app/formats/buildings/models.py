@@ -10,7 +10,7 @@ from ..tables import Table
 from .attributes import describe, within
 from .coordinates import LocalFrames, centres
 from .features import Features, features
-from .limits import MAX_FLOORS, MAX_HEIGHT_M
+from .limits import MAX_FLOORS, MAX_HEIGHT_M, check_spans, check_tangles
 from .reading import Reading, blank
 
 
@@ -36,6 +36,8 @@ def model_features(
     low, high = z_ranges(polygons)
     if not (np.abs([low, high]) < 10_000).all():
         raise reading.error("some z are not heights in metres. Check the file's unit.")
+    check_spans(polygons, reading.name)
+    check_tangles(polygons, reading.name)
     normals = _normals(polygons)
     empty = np.linalg.norm(normals, axis=1) < 1e-6
     reading.count(empty, "skipped", "no area", "face")

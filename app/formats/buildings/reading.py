@@ -13,6 +13,7 @@ from ...errors import InputError
 from ...layout.arrays import Flags
 from ..findings import Findings, Kind
 from ..text import decode
+from .limits import MAX_NESTING
 from .settings import InputSettings
 
 Role = Literal["buildings", "context", "obstacles", "area"]
@@ -38,8 +39,7 @@ class Reading:
         self.findings.add(self.label, kind, text)
 
     def count(self, which: Flags, kind: Kind, text: str, noun: str = "feature") -> None:
-        if total := int(which.sum()):
-            self.tell(kind, f"{counted(total, noun)}: {text}")
+        tell_count(self.findings, self.label, kind, which, text, noun)
 
     def note(self, notes: Texts, which: Flags, kind: Kind, text: str) -> None:
         """Count the flagged features, and add a line to the notes of each."""
@@ -48,6 +48,9 @@ class Reading:
 
     def error(self, text: str) -> InputError:
         return InputError(f"{self.name}: {text}")
+
+    def too_deep(self) -> InputError:
+        return self.error(f"it is nested deeper than the limit of {MAX_NESTING}. Export it again.")
 
     def ask(self, text: str) -> None:
         """Put off a refusal, so that one message can name every setting that the file needs."""
@@ -87,6 +90,13 @@ class Reading:
         except Exception as error:
             cause = f"no {error}" if isinstance(error, KeyError) else str(error)[:200]
             raise self.error(f"this is not valid {kind} ({cause}). Export it again.") from None
+
+
+def tell_count(
+    findings: Findings, source: str, kind: Kind, which: Flags, text: str, noun: str = "feature"
+) -> None:
+    if which.any():
+        findings.add(source, kind, f"{counted(int(which.sum()), noun)}: {text}")
 
 
 def counted(count: int, noun: str) -> str:

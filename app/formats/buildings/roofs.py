@@ -25,7 +25,7 @@ _LOWEST_EAVES_M = 2.0
 def roofs_of_footprints(
     table: Table, outlines: Shapes, height: Floats, is_total: Flags, notes: Texts, reading: Reading
 ) -> tuple[Shapes, Floats, Floats]:
-    """Flat, or as OpenStreetMap's roof tags say. A stated height includes the roof; floors don't."""
+    """Flat, or as OpenStreetMap's tags say. A stated height includes the roof; floors do not."""
     polygons, index = polygons_in(outlines)
     roofs = collect(shapely.force_3d(polygons, height[index]), index, len(outlines))
     names = np.array([_SYNONYMS.get(n, n) for n in texts(table, "roof_shape", reading)], object)
@@ -73,10 +73,6 @@ def roofs_of_footprints(
     reading.note(notes, guessed, "assumed", text)
     aimless = (names == "skillion") & np.isnan(direction)
     reading.note(notes, aimless, "assumed", "no roof direction, so the southern long side is low")
-    uneven = pitched & (names != "skillion")
-    boxes = shapely.area(shapely.oriented_envelope(outlines[uneven]))
-    uneven[uneven] = shapely.area(outlines[uneven]) < 0.75 * boxes
-    reading.note(notes, uneven, "assumed", "one ridge spans an outline that is no rectangle")
     return roofs, eaves, top
 
 

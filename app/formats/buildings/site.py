@@ -58,7 +58,7 @@ def read_site(
         chosen &= np.isin(np.arange(len(table)), inside)
     _check_choice(chosen, middles[is_building])
     others = counted(int((~chosen).sum()), "other feature")
-    rest = f"; {others} only cast shade" if not chosen.all() else ""
+    rest = f"; {others} only cast shade, but are in the counts above" if not chosen.all() else ""
     findings.add(
         "buildings", "read", f"{counted(int(chosen.sum()), 'building')} in the study{rest}"
     )

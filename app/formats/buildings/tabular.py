@@ -23,6 +23,18 @@ _WKT = re.compile(
 )
 
 
+# The head of a multi-part geometry, in either byte order, with z or m marked either way. GEOS
+# overflows its stack on thousands inside one another.
+_CODES = [code + dimensions for code in (4, 5, 6, 7) for dimensions in (0, 1000, 2000, 3000)]
+_WKB_NEST = re.compile(
+    rb"\x01(?:%s)\x00|\x00[\x00\x20\x40\x60\x80\xa0\xc0\xe0]\x00(?:%s)"
+    % (
+        b"|".join(re.escape(code.to_bytes(2, "little")) for code in _CODES),
+        b"|".join(re.escape(code.to_bytes(2, "big")) for code in _CODES),
+    )
+)
+
+
 def table_layer(table: Table, reading: Reading) -> Layer:
     """A table with a column of WKT, or two of coordinates."""
     column = _wkt_column(table, reading)
@@ -31,7 +43,7 @@ def table_layer(table: Table, reading: Reading) -> Layer:
         cells = table.texts(column)
         reading.check_vertices(sum(cell.count(",") for cell in cells))
         if any(cell.upper().count("COLLECTION") > MAX_NESTING for cell in cells):
-            raise reading.error(f"a geometry is nested deeper than the limit of {MAX_NESTING}.")
+            raise reading.too_deep()
         codes = {match[1] for cell in cells if (match := _WKT.match(cell)) and match[1]}
         if len(codes) > 1:
             raise reading.error(f"it mixes the SRIDs {listed(sorted(codes))}. Export it in one.")
@@ -108,5 +120,7 @@ def parquet_layer(data: bytes, reading: Reading) -> Layer:
 def from_wkb(cells: Any, reading: Reading) -> Shapes:
     cells = np.array([cell if isinstance(cell, bytes) else None for cell in cells], dtype=object)
     reading.check_vertices(sum(len(cell) for cell in cells if cell) // 32)
+    if any(len(_WKB_NEST.findall(cell)) > 1000 for cell in cells if cell and len(cell) > 9000):
+        raise reading.too_deep()
     shapes: Shapes = shapely.from_wkb(cells, on_invalid="fix")
     return shapes

@@ -1,0 +1,76 @@
+"""Buildings that are given twice, or that lie under others."""
+
+import numpy as np
+import shapely
+
+from ...layout.arrays import Flags, Floats, Ints
+from ...layout.patches import Patches, Shapes
+from ..findings import Findings
+from .features import Features
+from .reading import tell_count
+
+_TWIN_SHARE = 0.9
+
+
+def find_twins(patches: Patches, count: int) -> Ints:
+    """Pairs of owners, the earlier first, that have nearly the same footprint."""
+    corners = shapely.bounds(patches.outlines)
+    low, high = np.full((count, 2), np.inf), np.full((count, 2), -np.inf)
+    np.minimum.at(low, patches.owners, corners[:, :2])
+    np.maximum.at(high, patches.owners, corners[:, 2:])
+    present = np.unique(patches.owners)
+    boxes = shapely.box(*low[present].T, *high[present].T)
+    one, other = present[shapely.STRtree(boxes).query(boxes)]
+    slack = 0.2 * (high[one] - low[one])
+    alike = (np.abs(low[one] - low[other]) < slack) & (np.abs(high[one] - high[other]) < slack)
+    pairs = np.column_stack([one, other])[(one < other) & alike.all(axis=1)]
+    plans = np.full(count, None)
+    for owner in np.unique(pairs):
+        start, end = np.searchsorted(patches.owners, [owner, owner + 1])
+        plans[owner] = shapely.union_all(patches.outlines[start:end])
+    first, second = plans[pairs].T
+    common = shapely.area(shapely.intersection(first, second))
+    twins: Ints = pairs[
+        common > _TWIN_SHARE * (shapely.area(first) + shapely.area(second) - common)
+    ]
+    return twins
+
+
+def overlap_notes(
+    study: Features,
+    exposed: Patches,
+    is_roof: Flags,
+    cuts: Ints,
+    twins: Ints,
+    findings: Findings,
+) -> tuple[Shapes, Floats]:
+    """Each building's notes, with why it lost roof, and its floor area, which a twin gives up."""
+    count = len(study)
+    notes, ids = study["notes"].to_numpy(object, copy=True), study["id"].to_numpy(object)
+
+    def areas(patches: Patches) -> Floats:
+        return np.bincount(patches.owners, shapely.area(patches.outlines), count)[:count].astype(
+            float
+        )
+
+    after, roofless = areas(exposed), areas(exposed[is_roof]) == 0
+    twins = twins[twins[:, 1] < count]
+    ranked = np.where((after[twins[:, 1]] > after[twins[:, 0]])[:, None], twins[:, ::-1], twins)
+    winner = np.full(count, -1)
+    for kept, lost in ranked[np.argsort(after[ranked[:, 0]], kind="stable")]:
+        winner[lost] = kept
+    twin = (winner >= 0) & roofless
+    notes[twin] += [f"the same footprint as {other}, counted once\n" for other in ids[winner[twin]]]
+    tell_count(
+        findings, "buildings", "repaired", twin, "the same footprint as another, counted once"
+    )
+    cut = np.isin(np.arange(count), cuts[cuts[:, 0] != cuts[:, 1], 0]) & ~twin
+    for which, text in (
+        (cut & (after == 0), "wholly under a higher building or tree"),
+        (cut & (after > 0), "partly under a higher building or tree"),
+        (~cut & ~twin & (after == 0) & ~study.geometry.is_empty.to_numpy(), "too small for a roof"),
+        (roofless & (after > 0), "every face is a sliver, or steeper than input.wall_tilt"),
+    ):
+        notes[which] += text + "\n"
+        tell_count(findings, "buildings", "repaired" if "under" in text else "skipped", which, text)
+    return notes, np.where(twin, 0, study["floor_area_m2"])
