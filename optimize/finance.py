@@ -55,23 +55,40 @@ def keep_books(
     prices: Prices | None,
 ) -> Books:
     """The books of buildings whose first year is given as (buildings, hours) arrays."""
-    age = np.arange(finance.lifetime_years)
-    wear = (1 - finance.degradation) ** age
-    growth = (1 + finance.demand_growth) ** np.minimum(age, finance.years - 1)
-    generation = np.outer(generation_kwh.sum(axis=1, dtype=np.float64), wear)
-    demand = np.outer(demand_kwh.sum(axis=1, dtype=np.float64), growth)
-
+    wear, growth = yearly_factors(finance)
     tariffs = {
         use: np.stack([import_price(use, finance, prices), export_price(use, finance, prices)])
         for use in set(uses)
     }
-    sums = np.zeros((3, len(uses), len(age)))
+    sums = np.zeros((3, len(uses), len(wear)))
     for row, use in enumerate(uses):
         sunny = np.flatnonzero(generation_kwh[row])
         hours = np.vstack(
             [generation_kwh[row, sunny], demand_kwh[row, sunny], tariffs[use].take(sunny, axis=1)]
         )
         sums[:, row] = _meter(hours, wear, growth)
+    made, wanted = (hours.sum(axis=1, dtype=np.float64) for hours in (generation_kwh, demand_kwh))
+    return books_from_sums(made, wanted, sums, capacity_kw, finance)
+
+
+def yearly_factors(finance: FinanceSettings) -> tuple[Floats, Floats]:
+    """Generation and demand in each year of a system's life, over those of the first."""
+    age = np.arange(finance.lifetime_years)
+    wear = (1 - finance.degradation) ** age
+    return wear, (1 + finance.demand_growth) ** np.minimum(age, finance.years - 1)
+
+
+def books_from_sums(
+    generation_kwh: Floats,
+    demand_kwh: Floats,
+    sums: Floats,
+    capacity_kw: Floats,
+    finance: FinanceSettings,
+) -> Books:
+    """From first-year totals, and what ``_meter`` gives in the shape (3, buildings, years)."""
+    age = np.arange(finance.lifetime_years)
+    wear, growth = yearly_factors(finance)
+    generation, demand = np.outer(generation_kwh, wear), np.outer(demand_kwh, growth)
     self_consumed, saved, sold = sums
     revenue = (
         saved * finance.self_use_factor * (1 + finance.price_growth) ** age
