@@ -17,6 +17,7 @@ Result = TypeVar("Result")
 
 # Few enough that the shared inputs are not sent too often; enough that workers end together.
 _BATCHES_PER_WORKER = 16
+_LOG_EVERY_S = 60
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
@@ -35,6 +36,7 @@ class Runner:
         self.workers: int = workers or loky.cpu_count()
         self.seconds: dict[str, float] = {}
         self._pool: Any = None
+        self._next_line = 0.0
         self._task: TaskID | None = None
         self._progress = Progress(
             TextColumn("{task.description:<34}"),
@@ -79,6 +81,15 @@ class Runner:
             if self._task is not None:
                 self._progress.update(self._task, total=len(items) + 1, completed=len(results))
         return results
+
+    def report(self, label: str, done: int, total: int) -> None:
+        """Show how far a long stage is. A log file, which has no live display, gets a few lines."""
+        if self._task is not None:
+            self._progress.update(self._task, description=label, total=total + 1, completed=done)
+        logging = not (self._progress.disable or self._progress.console.is_terminal)
+        if logging and time.monotonic() >= self._next_line:
+            self._next_line = time.monotonic() + _LOG_EVERY_S
+            self._progress.console.print(label, markup=False, highlight=False)
 
     def _started_pool(self) -> Any:
         if self._pool is None:
