@@ -11,6 +11,7 @@ from ..formats.weather.settings import WeatherSettings
 from ..layout.section import Section
 from ..layout.settings import LayoutSettings, ModuleSettings, RoofSettings
 from ..optimize.settings import FinanceSettings, SelectionSettings
+from ..sim.crops.settings import CropSettings
 from ..sim.demand_settings import DemandSettings
 from ..sim.pv_settings import PvSettings
 from .mistakes import explain
@@ -35,6 +36,7 @@ class Settings(Section):
     demand: DemandSettings = DemandSettings()
     finance: FinanceSettings = FinanceSettings()
     selection: SelectionSettings = SelectionSettings()
+    crops: CropSettings = CropSettings()
 
     def __init__(self, /, **values: Any) -> None:
         try:
