@@ -65,7 +65,7 @@ def csv_rows(text: str, delimiter: str, name: str) -> Iterator[Row]:
                 f"{name}, line {start}: a quote is opened and never closed. "
                 "Close it, or export the file again if it was cut off."
             )
-        if any(map(str.strip, cells)):
+        if any(map(str.strip, cells)) and not (start == 1 and cells[0].lower().startswith("sep=")):
             yield start, cells
         start = reader.line_num + 1
 

@@ -11,7 +11,8 @@ import pandas as pd
 from ..errors import InputError
 from ..layout.arrays import Floats
 from ..sim.year import YEAR
-from .tables import Table, split_unit
+from .header import split_unit
+from .tables import Table
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 
@@ -79,6 +80,10 @@ def _by_content(table: Table, order: DateOrder | None) -> Stamps | None:
                 c for c in columns[at + 1 : at + 2] if re.match(r"\d\d?:\d\d", _sample(table, c))
             ]
             return _from_cells(table, [name, *clocks], order)
+    if len(columns) > 1 and re.fullmatch(r"[34]\d{4}([.,]\d+)?", _sample(table, columns[0])):
+        steps = np.abs(np.diff(table.numbers(columns[0], strict=False)))
+        if ((steps > 0) & (steps < 1 / 23)).sum() > 0.9 * len(table):  # Excel's days.
+            return _from_cells(table, columns[:1], order)
     return None
 
 
@@ -90,6 +95,10 @@ def _is_date(table: Table, column: str, *, numbers: bool = False) -> bool:
     cell = _sample(table, column)
     if re.fullmatch(r"[-+]?[\d, ]*\.?\d*(e[-+]?\d+)?|[\d.]*,\d+", cell.lower()):
         return bool(re.fullmatch(r"(19|20)\d{6}" + r"|\d{5,13}([.,]\d+)?" * numbers, cell))
+    return _reads_as_date(cell)
+
+
+def _reads_as_date(cell: str) -> bool:
     return (split := _split(cell)) is not None and _date_fields(split[0]) is not None
 
 
@@ -127,7 +136,9 @@ def _date_fields(text: str) -> dict[DateOrder, datetime.date] | None:
         fields.append(str(YEAR))
     if len(fields) != 3 or (word and word[:3] not in _MONTHS):
         return None
-    orders: list[DateOrder] = ["ymd"] if len(fields[0]) == 4 else ["dmy", "mdy", "ymd"]
+    orders: list[DateOrder] = (
+        ["ymd"] if re.fullmatch(r"\d{4}", fields[0]) else ["dmy", "mdy", "ymd"]
+    )
     dates = {}
     for order in orders:
         year, month, day = (fields[order.index(part)] for part in "ymd")
@@ -157,7 +168,8 @@ def _from_cells(table: Table, columns: list[str], order: DateOrder | None) -> St
         if cells.dt.tz:
             offsets = (wall - cells.dt.tz_convert(None)).dt.total_seconds().to_numpy() / 3600
     elif len(columns) == 1 and re.fullmatch(r"\d{5}([.,]\d+)?", _sample(table, columns[0])):
-        seconds = (_above_footer(table, columns[0]).numbers(columns[0]) - _EXCEL_EPOCH_DAYS) * 86400
+        days = _above_footer(table, columns[0]).numbers(columns[0])
+        seconds = (np.clip(days, -1e6, 1e6) - _EXCEL_EPOCH_DAYS) * 86400
         offsets = np.full(len(seconds), np.nan)
     elif re.fullmatch(r"1[0-8]\d{8}(\d{3}|\.\d+)?", _sample(table, columns[0])):
         unix = _above_footer(table, columns[0]).numbers(columns[0])
@@ -180,7 +192,7 @@ def _from_cells(table: Table, columns: list[str], order: DateOrder | None) -> St
 def _above_footer(table: Table, column: str) -> Table:
     """Without the last rows whose stamp is empty or a word: totals, notes, a legend."""
     tail = [str(cell) for cell in table.frame[column].iloc[-30:]]
-    while tail and not tail[-1][:1].isdigit() and not re.search(r"\d:\d\d", tail[-1]):
+    while tail and not tail[-1][:1].isdigit() and not _reads_as_date(tail[-1]):
         tail.pop()
     return table.head(len(table) - min(len(table), 30) + len(tail) or 1)
 

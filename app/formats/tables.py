@@ -3,12 +3,10 @@
 import hashlib
 import io
 import os
-import re
-import unicodedata
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import chain, islice
+from itertools import chain, islice, repeat
 from pathlib import Path
 from typing import TypeAlias
 
@@ -19,6 +17,8 @@ import pyarrow.compute as pc
 
 from ..errors import InputError
 from ..layout.arrays import Floats
+from .header import find_header, is_units, unique, with_unit
+from .header import key as key
 from .rows import Row, csv_rows, find_delimiter, sheet_rows
 from .text import Decimal, Tell, decimal_marks, decode, parse_numbers, read_bytes
 
@@ -27,17 +27,6 @@ MAX_COLUMNS = 20_000
 _HEAD_ROWS = 200
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
-
-
-def key(name: object) -> str:
-    """A name without its case, spaces and punctuation: "Building ID" matches "building_id"."""
-    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", str(name)).casefold())
-
-
-def split_unit(name: str) -> tuple[str, str]:
-    """The keys of a name and of what it has in brackets: "GHI (W/m²)" gives "ghi" and "wm2"."""
-    match = re.fullmatch(r"([^(\[]*)[(\[](.*)[)\]]", unicodedata.normalize("NFKC", name))
-    return (key(match[1]), key(match[2])) if match else (key(name), "")
 
 
 @dataclass(frozen=True, eq=False)
@@ -198,57 +187,23 @@ def from_rows(
         raise InputError(f"{name} has no rows. Export it again.")
     start, has_header, body = 0, True, head
     if header is None:
-        start, has_header = _find_header([cells for _, cells in head], {key(k) for k in known})
+        start, has_header = find_header([cells for _, cells in head], {key(k) for k in known})
         body = head[start + has_header :]
         header = head[start][1] if has_header else [""] * max(len(cells) for _, cells in body)
+    names = unique(header)
+    if has_header and body and is_units(units := body[0][1]):
+        pairs = zip(header, chain(units, repeat("")), strict=False)
+        names, body = unique(with_unit(*pair) for pair in pairs), body[1:]
     lines, cells = _gather(chain(body, rows), header, name)
     columns = {
         column: pd.arrays.ArrowStringArray(cells.take(np.arange(at, len(cells), len(header))))
-        for at, column in enumerate(_unique(header))
+        for at, column in enumerate(names)
     }
+    for column, cell in zip(names, header, strict=True):
+        if not cell.strip() and not (columns[column] != "").any():  # A delimiter ends each line.
+            del columns[column]
     preamble = [[cell.strip() for cell in cells] for _, cells in head[:start]]
     return Table(name, pd.DataFrame(columns, index=lines), preamble, has_header)
-
-
-def _find_header(rows: list[list[str]], known: set[str]) -> tuple[int, bool]:
-    """The position of the table's first row, and whether that row is a header."""
-    filled = [sum(bool(cell.strip()) for cell in row) for row in rows]
-    usual = sorted(filled[len(rows) // 2 :])[len(rows) // 4]
-    full = [at for at, count in enumerate(filled) if count > usual / 2]
-    tail = rows[len(rows) // 2 :]
-    numeric = [
-        column
-        for column in range(min(len(tail[0]), 50))
-        if sum(_starts_with_digit(row, column) for row in tail) > len(tail) / 2
-    ]
-    data = next(
-        (at for at in full if numeric and all(_starts_with_digit(rows[at], c) for c in numeric)),
-        len(rows),
-    )
-    above = [at for at in full if at < data]
-    hits = {at: len(known & {split_unit(cell[:100])[0] for cell in rows[at]}) for at in above}
-    if any(hits.values()):
-        return max(above, key=lambda at: (hits[at], filled[at], at)), True
-    if not above:
-        return data, False
-    if data == len(rows):
-        return above[0], True
-    # Rows with gaps in their numbers may lie between the header and the first complete row.
-    wordy = {
-        at: sum(not _starts_with_digit(rows[at], c, blank=True) for c in numeric) for at in above
-    }
-    if not any(wordy.values()) and above[0] == 0 and _starts_with_digit(rows[0], 0):
-        return 0, False
-    return max(
-        above, key=lambda at: (wordy[at], len(set(rows[at])), at if wordy[at] else -at)
-    ), True
-
-
-def _starts_with_digit(row: list[str], column: int, *, blank: bool = False) -> bool:
-    cell = row[column].strip() if column < len(row) else ""
-    if cell.lower() in ("", "nan", "na", "n/a"):
-        return blank
-    return bool(re.match(r"[-+−'.,]{0,2}\d|[A-Za-z]{3,9}[., -]+\d.*\d:\d\d", cell))
 
 
 def _gather(rows: Iterable[Row], header: list[str], name: str) -> tuple[list[int], pa.Array]:
@@ -285,16 +240,6 @@ def _check_size(rows: int, columns: int, name: str) -> None:
         raise InputError(f"{name} has no rows. Export it again.")
 
 
-def _unique(header: Iterable[object]) -> list[str]:
-    names: dict[str, None] = {}
-    for position, cell in enumerate(header, 1):
-        name = str(cell).strip() or f"column {position}"
-        while name in names:
-            name = f"{name} (column {position})"
-        names[name] = None
-    return list(names)
-
-
 def _typed(frame: pd.DataFrame, name: str) -> Table:
     _check_size(len(frame), len(frame.columns), name)
     frame = pd.DataFrame(frame)
@@ -304,7 +249,7 @@ def _typed(frame: pd.DataFrame, name: str) -> Table:
         frame = frame.rename_axis("time")
     if any(frame.index.names) or frame.index.dtype.kind not in "iu":
         frame = frame.reset_index(allow_duplicates=True)
-    frame = frame.set_axis(_unique(frame.columns), axis="columns")
+    frame = frame.set_axis(unique(frame.columns), axis="columns")
     return Table(name, frame.set_axis(np.arange(1, len(frame) + 1)))
 
 

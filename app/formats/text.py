@@ -83,6 +83,7 @@ _WESTERN = re.compile(
     rf"(?<=[A-Za-z]){_LETTER}{{1,3}}|{_LETTER}{{1,2}}(?=[A-Za-z])|(?<![^\0-\x7f])[^\0-\x7f]"
     r"(?![^\0-\x7f])|[“”„‘’«»–—…\xa0]"  # noqa: RUF001
 )
+_MIXED_ALPHABETS = re.compile("[\\u0370-\\u04ff][a-z]|[a-z][\\u0370-\\u04ff]")
 
 
 def decode(
@@ -163,7 +164,9 @@ def _likely_code_pages(sample: bytes) -> Iterator[str]:
         yield "cp1252"
     if _is_everyday_chinese(sample):
         yield "gb18030"
-    yield from (match.encoding for match in from_bytes(sample, cp_isolation=_CODE_PAGES))
+    for match in from_bytes(sample, cp_isolation=_CODE_PAGES):
+        if not _MIXED_ALPHABETS.search(str(match)):
+            yield match.encoding
 
 
 def _is_everyday_chinese(sample: bytes) -> bool:
@@ -180,7 +183,8 @@ _EXPONENT = r"(?:[eE][+-]?\d+)?"
 _GROUPING: dict[Decimal, str] = {".": ",", ",": "."}
 _SPELLINGS: dict[Decimal, re.Pattern[str]] = {
     point: re.compile(
-        rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:(?:[{group} ']\d{{3}})+|(?:,\d\d)+,\d{{3}}))"
+        rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}"
+        rf"(?:(?:[{group} ']\d{{3}})+|(?:[{group}]\d\d)+[{group}]\d{{3}}))"
         rf"(?:[{point}]\d*)?|[{point}]\d+){_EXPONENT}"
     )
     for point, group in _GROUPING.items()

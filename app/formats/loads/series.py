@@ -1,9 +1,11 @@
 """Finds the series in a table, and whose demand each one is."""
 
 import re
+import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -13,16 +15,17 @@ from ...errors import InputError
 from ...layout.arrays import Floats, Ints
 from ...sim.demand_settings import USES
 from ..findings import Findings
+from ..header import key, split_unit
 from ..stamps import TIME_NAMES
-from ..tables import Table, key, listed, split_unit
+from ..tables import Table, listed
 from .settings import LoadsSettings
 
-_ID_NAMES = ("building_id", "building", "id", "meter_id", "meter", "name", "use")
+_ID_KEYS = ("buildingid", "building", "id", "meterid", "meter", "name", "use")
 _VALUE_NAMES = (
     *("demand", "load", "energy", "consumption", "usage", "electricity", "power", "value"),
     *("reading", "meterreading", "verbrauch", "用电量", ""),
 )
-KNOWN = (*_ID_NAMES, *_VALUE_NAMES[:-1], *TIME_NAMES, "kwh", "kw")
+KNOWN = (*_ID_KEYS, *_VALUE_NAMES[:-1], *TIME_NAMES, "kwh", "kw")
 
 # The US DOE reference buildings' words for our uses.
 _USE_WORDS = {use: use for use in USES} | {"apartment": "residential", "warehouse": "industrial"}
@@ -60,16 +63,20 @@ class Owners:
     def _ids(self) -> dict[str, str]:
         """Each id, and its lower case where that is no other id's too."""
         ids = pd.Series(list(self.building_ids), dtype=object)
-        lower = ids.map(str.casefold)
+        lower = ids.map(_folded)
         alone = ~lower.duplicated(keep=False)
         return dict(zip(lower[alone], ids[alone], strict=True)) | {id_: id_ for id_ in ids}
 
     def named(self, text: str) -> Owner | None:
         for name in (text, _without_unit(text)):
-            if (found := self._ids.get(name) or self._ids.get(name.casefold())) is not None:
+            if (found := self._ids.get(name) or self._ids.get(_folded(name))) is not None:
                 return Owner(found)
         use = key(_without_unit(text))
         return Owner(use, is_use=True) if use in USES else None
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).casefold()
 
 
 def _without_unit(name: str) -> str:
@@ -104,6 +111,11 @@ def find_series(
                 "loads", "skipped", f"columns that name no building or use: {listed(others)}"
             )
         values = np.column_stack([table.numbers(column) for column in wide])
+        used = ~np.isnan(values).all(axis=0)
+        if used.any() and not used.all():
+            empty = list(compress(wide, ~used))
+            findings.add("loads", "skipped", f"columns with no readings: {listed(empty)}")
+            wide, values = dict(compress(wide.items(), used)), values[:, used]
         units = [
             _unit(table, everything, column if column != owner.name else "")
             for column, owner in wide.items()
@@ -119,7 +131,8 @@ def find_series(
 def _id_column(table: Table, settings: LoadsSettings) -> str | None:
     if settings.id_column:
         return table.require(settings.id_column, fix="Check loads.id_column.")
-    found = filter(None, map(table.find, _ID_NAMES))
+    found = [name for name in table.columns if split_unit(name)[0] in _ID_KEYS]
+    found.sort(key=lambda name: _ID_KEYS.index(split_unit(name)[0]))
     # An id that never repeats only counts the rows.
     return next((name for name in found if len(set(table.texts(name))) <= len(table) / 2), None)
 

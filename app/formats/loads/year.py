@@ -171,7 +171,7 @@ class Converter:
         rises = np.diff(values, axis=0)
         if self.settings.cumulative is None:
             up, down = (rises > 0).sum(axis=0), (rises < 0).sum(axis=0)
-            if (rising := (up > 24) & (down < 0.01 * up)).any():
+            if (rising := (up > 24) & (down <= 2)).any():
                 raise InputError(
                     f"{self.table.name}: the values of {series.owners[rising.argmax()]} keep "
                     "rising, like a meter's running total. Set loads.cumulative to true or false."

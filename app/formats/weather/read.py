@@ -85,7 +85,10 @@ def _records(source: Source, name: str, settings: WeatherSettings, findings: Fin
 def _from_text(data: bytes, name: str, settings: WeatherSettings, findings: Findings) -> Records:
     # A wrong code page could spoil only the station's name, so it is no cause for a warning.
     told = partial(findings.add, "weather", "read")
-    text = decode(data, name, settings.encoding, setting="weather.encoding", assumed=told)
+    try:
+        text = decode(data, name, settings.encoding, setting="weather.encoding", assumed=told)
+    except InputError:
+        text = decode(data, name, settings.encoding or "latin-1", setting="weather.encoding")
     if EPW_START.search(text[:2000]) and "DATA PERIODS" in text[:50_000].upper():
         return read_epw(text, name)
     if station := TMY2_START.match(text):

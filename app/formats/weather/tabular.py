@@ -10,8 +10,9 @@ import pandas as pd
 
 from ...errors import InputError
 from ...layout.arrays import Floats
+from ..header import key, split_unit
 from ..stamps import TIME_NAMES, DateOrder, read_stamps
-from ..tables import Table, key, listed, read_table, split_unit
+from ..tables import Table, listed, read_table
 from ..timeline import HOUR
 from .records import Header, Records
 from .standard import header_numbers
