@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint types bench clean
+.PHONY: demo test lint types docs bench clean
 
 demo: .venv/installed
 	$(BIN)/roofplan demo
@@ -15,9 +15,13 @@ lint: .venv/installed
 
 # mypy cannot follow setuptools' package-dir, so it reads the installed shape, made of links.
 types: .venv/installed
-	@tree=$$(mktemp -d) && mkdir $$tree/roofplan && \
-	ln -s "$(CURDIR)"/app/* "$(CURDIR)"/layout "$(CURDIR)"/sim "$(CURDIR)"/optimize $$tree/roofplan && \
-	MYPYPATH=$$tree $(BIN)/mypy -p roofplan; status=$$?; rm -r $$tree; exit $$status
+	@rm -rf build/typed && mkdir -p build/typed/roofplan
+	@for part in app/* layout sim optimize; do ln -s ../../../$$part build/typed/roofplan; done
+	MYPYPATH=build/typed $(BIN)/mypy -p roofplan
+
+docs: .venv/installed
+	$(BIN)/python -c "from roofplan.settings.manual import markdown_page as p; print(p(), end='')" \
+		> docs/settings.md
 
 bench: .venv/installed
 	$(BIN)/python -m benchmarks

@@ -9,10 +9,12 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 if _TYPE_CHECKING:
     from .commands.check import check
+    from .commands.city import city
     from .commands.demo import demo
     from .commands.init import init
     from .commands.lay_out import lay_out
     from .commands.plan import plan
+    from .commands.potential import potential
     from .commands.select import select
     from .commands.sensitivity import sensitivity
     from .errors import InputError
@@ -24,11 +26,13 @@ __all__ = [
     "Settings",
     "Study",
     "check",
+    "city",
     "demo",
     "init",
     "lay_out",
     "load",
     "plan",
+    "potential",
     "select",
     "sensitivity",
 ]

@@ -3,7 +3,8 @@
 import random
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from itertools import chain
+from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 from deap import tools
@@ -13,14 +14,16 @@ from .settings import LayoutSettings
 
 _BLEND_ALPHA = 0.5
 _TOURNAMENT = 2
-MUTATION_STEPS = (1.0, 1.0, 0.2, 0.2)
+# Each gene moves one step down, not at all, or one step up.
+_MUTATIONS = np.array(list(product((-1, 0, 1), repeat=4))) * (1.0, 1.0, 0.2, 0.2)
 
 
-class _Individual(list[float]):
-    """Genes, with a plain number for a fitness: DEAP's own ``Fitness`` is slow to compare."""
+@dataclass(slots=True)
+class _Entrant:
+    """A row of genes, as DEAP's selection takes it. Its own ``Fitness`` is slow to compare."""
 
-    __slots__ = ("fitness",)
-    fitness: float
+    row: int
+    fitness: float = 0.0
 
 
 @contextmanager
@@ -36,45 +39,30 @@ def seeded(seed: int | str) -> Iterator[None]:
 
 def evolve(
     fitness: Callable[[Floats], Floats], low: Floats, high: Floats, settings: LayoutSettings
-) -> Floats:
-    """Search a box with ``fitness``, which scores a whole generation. Returns every gene tried."""
-    tried = []
-
-    def evaluate(individuals: list[_Individual]) -> None:
-        genes = np.fromiter(chain.from_iterable(individuals), np.float64).reshape(-1, len(low))
-        genes = np.minimum(np.maximum(genes, low), high)  # blending leaves the bounds
-        tried.append(genes)
-        for one, values, score in zip(
-            individuals, genes.tolist(), fitness(genes).tolist(), strict=True
-        ):
-            one[:] = values
-            one.fitness = score
-
-    bounds = list(zip(low.tolist(), high.tolist(), strict=True))
-    population = [
-        _Individual([random.uniform(*bound) for bound in bounds])
-        for _ in range(settings.population)
-    ]
-    evaluate(population)
+) -> None:
+    """Search a box with ``fitness``, which scores rows of genes and remembers what it likes."""
+    size, chance = settings.population, np.random.default_rng(random.getrandbits(64))
+    genes = chance.uniform(low, high, (size, len(low)))
+    scores = fitness(genes.copy())
+    entrants = [_Entrant(row) for row in range(size)]
     for _ in range(settings.generations):
-        population = tools.selTournament(population, len(population), _TOURNAMENT)
-        evaluate(_vary(population, settings))
-    return np.concatenate(tried)
+        for entrant, score in zip(entrants, scores.tolist(), strict=True):
+            entrant.fitness = score
+        rows = np.array([one.row for one in tools.selTournament(entrants, size, _TOURNAMENT)])
+        genes, scores = genes[rows], scores[rows]
+
+        changed = chance.random(size) < settings.mutation_probability
+        mutants = changed.nonzero()[0]
+        first = 2 * (chance.random(size // 2) < settings.crossover_probability).nonzero()[0]
+        genes[first], genes[first + 1] = _blend(genes[first], genes[first + 1])
+        genes[mutants] += _MUTATIONS[chance.integers(len(_MUTATIONS), size=len(mutants))]
+        changed[first] = changed[first + 1] = True
+
+        np.minimum(np.maximum(genes, low), high, out=genes)  # blending leaves the bounds
+        scores[changed] = fitness(genes[changed])
 
 
-def _vary(population: list[_Individual], settings: LayoutSettings) -> list[_Individual]:
-    """Cross and mutate in place. Only those that change are copied; they are returned."""
-    changed = {}
-    for i in range(1, len(population), 2):
-        if random.random() < settings.crossover_probability:
-            pair = _Individual(population[i - 1]), _Individual(population[i])
-            changed[i - 1], changed[i] = tools.cxBlend(*pair, _BLEND_ALPHA)
-    for i, parent in enumerate(population):
-        if random.random() < settings.mutation_probability:
-            child = changed.get(i) or _Individual(parent)
-            for gene, step in enumerate(MUTATION_STEPS):
-                child[gene] += step * (int(3 * random.random()) - 1)
-            changed[i] = child
-    for i, child in changed.items():
-        population[i] = child
-    return list(changed.values())
+def _blend(mothers: Floats, fathers: Floats) -> Floats:
+    """DEAP blends each gene on its own, so all pairs can go through it end to end in one call."""
+    children = tools.cxBlend(mothers.ravel().tolist(), fathers.ravel().tolist(), _BLEND_ALPHA)
+    return np.array(children).reshape(2, *mothers.shape)

@@ -22,7 +22,7 @@ class Plane:
 
     def z(self, xy: Floats) -> Floats:
         """Height at each point of an array whose last axis starts with x and y."""
-        return self.z0 + self.slope_x * xy[..., 0] + self.slope_y * xy[..., 1]
+        return np.asarray(self.z0 + self.slope_x * xy[..., 0] + self.slope_y * xy[..., 1])
 
     @property
     def tilt(self) -> float:

@@ -34,11 +34,12 @@ class Trials:
     def scores(self, objective: str) -> Floats:
         return self.units * (1 + _TIE_WEIGHT * self.sun if objective == "count" else self.sun)
 
-    def __add__(self, other: "Trials") -> "Trials":
-        return Trials(
-            np.concatenate([self.genes, other.genes]),
-            np.concatenate([self.units, other.units]),
-            np.concatenate([self.sun, other.sun]),
+    @classmethod
+    def joined(cls, *parts: "Trials") -> "Trials":
+        return cls(
+            np.concatenate([part.genes for part in parts]),
+            np.concatenate([part.units for part in parts]),
+            np.concatenate([part.sun for part in parts]),
         )
 
     def best_by(self, keys: Floats, objective: str) -> Floats:
@@ -68,7 +69,7 @@ class Search:
             return evolved
         # A rigid lattice ranks azimuths only roughly for free rows, so each degree gets a try.
         leaders = evolved.best_by(np.round(evolved.genes[:, 0]), settings.objective)
-        return self._free_rows(leaders[:, 0]) + self._count_free_rows(leaders[:1])
+        return Trials.joined(self._free_rows(leaders[:, 0]), self._count_free_rows(leaders[:1]))
 
     def evolve(self) -> Trials:
         """Every lattice that the genetic algorithm tries."""
@@ -80,9 +81,8 @@ class Search:
 
         offsets = (-_MAX_OFFSET_M, _MAX_OFFSET_M)
         low, high = np.array([self.rack.azimuths, self.rack.tilts, offsets, offsets]).T
-        genes = evolve(fitness, low, high, self.settings)
-        units = np.concatenate([generation.units for generation in generations])
-        return Trials(genes, units, np.concatenate([generation.sun for generation in generations]))
+        evolve(fitness, low, high, self.settings)
+        return Trials.joined(*generations)
 
     def lattices(self, genes: Floats) -> Floats:
         lattices = self.rack.lattices(genes[:, 0], genes[:, 1])
@@ -108,7 +108,8 @@ class Search:
         few = np.unique(tilts[[0, len(tilts) // 2, -1]])
         trials = self._count_free_rows(_every_pair(azimuths, few))
         best = trials.best_by(trials.genes[:, 0], self.settings.objective)[:_AZIMUTHS_AT_EVERY_TILT]
-        return trials + self._count_free_rows(_every_pair(best[:, 0], np.setdiff1d(tilts, few)))
+        others = _every_pair(best[:, 0], np.setdiff1d(tilts, few))
+        return Trials.joined(trials, self._count_free_rows(others))
 
     def _count_free_rows(self, genes: Floats) -> Trials:
         width = self.rack.unit_width_m

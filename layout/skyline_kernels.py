@@ -209,7 +209,7 @@ def descend(
     clear = np.empty(len(points), np.int32)
     order = np.arange(len(points))
     shared = np.empty((_DEEPEST + 2, BINS), np.float32)
-    near = np.empty((_DEEPEST + 2, len(edges)), np.int32)
+    near = np.empty((_DEEPEST + 2, len(edges)), np.int64)
     near_count = np.empty(_DEEPEST + 2, np.int64)
     own = np.empty(BINS, np.float32)
     _copy(far, shared[0])
@@ -226,7 +226,7 @@ def descend(
         count = 0
         for k in range(near_count[depth - 1]):
             near[depth, count] = e = near[depth - 1, k]
-            count += _is_near(edges, np.int64(e), group, normal, skyline)
+            count += _is_near(edges, e, group, normal, skyline)
         near_count[depth] = count
         if count and stop - start > _SMALLEST_GROUP and depth < _DEEPEST:
             middle = _split(points, order, start, stop, group)
@@ -239,7 +239,7 @@ def descend(
                 target = skylines[order[p]] if len(skylines) else own
                 _copy(skyline, target)
                 for k in range(count):
-                    e = np.int64(near[depth, k])
+                    e = near[depth, k]
                     _draw(edges, e, points[p, 0], points[p, 1], points[p, 2], target)
                 above = _count_above(target, bins, tangents)
             clear[order[p]] = above

@@ -30,7 +30,7 @@ _MODULES_AT_ONCE = 16
 
 def _shares(positions: Floats) -> Floats:
     """The part of a side that is nearest to each position."""
-    return np.diff(np.r_[0, (positions[1:] + positions[:-1]) / 2, 1])
+    return np.diff(np.array([0, *(positions[1:] + positions[:-1]) / 2, 1], np.float64))
 
 
 WEIGHTS = np.outer(_shares(_ALONG_WIDTH), _shares(_ALONG_LENGTH)).ravel().astype(np.float32)
@@ -76,18 +76,20 @@ def exposures(array: Array, view: View, sky: Sky) -> Iterator[Exposure]:
 @kernel
 def _lit_points(skylines: Floats, sun_bin: Ints, sun_tangent: Floats) -> Ints:
     lit = np.empty((len(skylines), len(sun_bin)), np.int32)
-    highest = np.empty(BINS, np.float32)
+    lowest, highest = np.empty(BINS, np.float32), np.empty(BINS, np.float32)
     for m in range(len(skylines)):
-        highest[:] = 0
+        lowest[:], highest[:] = np.inf, 0
         for p in range(POINTS):
             for i in range(BINS):
+                lowest[i] = min(lowest[i], skylines[m, p, i])
                 highest[i] = max(highest[i], skylines[m, p, i])
         for h in range(len(sun_bin)):
             bits = ALL_LIT
             if sun_tangent[h] <= highest[sun_bin[h]]:
                 bits = 0
-                for p in range(POINTS):
-                    bits |= (sun_tangent[h] > skylines[m, p, sun_bin[h]]) << p
+                if sun_tangent[h] > lowest[sun_bin[h]]:
+                    for p in range(POINTS):
+                        bits |= (sun_tangent[h] > skylines[m, p, sun_bin[h]]) << p
             lit[m, h] = bits
     return lit
 

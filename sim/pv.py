@@ -87,7 +87,8 @@ class Simulator:
     def _modules(self, arrays: Sequence[Array]) -> tuple[Floats, Floats]:
         """Each module's ``STAGES`` in kWh/m², and the hourly DC of all, in module ratings."""
         rows = np.concatenate([np.empty((0, 7)), *(array.shade_edges() for array in arrays)])
-        stages, dc = [np.empty((0, len(STAGES)))], np.zeros(len(self.sky.hours))
+        stages: list[Floats] = [np.empty((0, len(STAGES)))]
+        dc = np.zeros(len(self.sky.hours))
         for array in filter(len, arrays):
             view = self.shade.view(array.corners.reshape(-1, 3), array.normal).with_edges(rows)
             light = PlaneLight.of(array, self.sky, self.module.bifaciality)

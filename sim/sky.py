@@ -46,10 +46,9 @@ class Sky:
         sun_bin, sun_tangent = sky_positions(sun.T)
         circumsolar, isotropic, horizon = _perez_parts(weather, hours)
         ghi = weather.ghi[hours]
+        ground: Floats = ghi * (_DEFAULT_ALBEDO if albedo is None else albedo)
         if albedo is None and weather.albedo is not None:
             ground = ghi * weather.albedo[hours]
-        else:
-            ground = ghi * (_DEFAULT_ALBEDO if albedo is None else albedo)
         hourly = (
             np.maximum(sun_tangent, _LOWEST_SUN_TANGENT),
             weather.dni[hours] + circumsolar,
@@ -65,7 +64,7 @@ class Sky:
     def cos_incidence(self, tilt: float, azimuth: float) -> Floats:
         """Zero where the sun is behind the plane."""
         east, north, up = surface_normal(tilt, azimuth).tolist()
-        return np.maximum(east * self.sun[0] + north * self.sun[1] + up * self.sun[2], 0)
+        return np.asarray(east * self.sun[0] + north * self.sun[1] + up * self.sun[2]).clip(min=0)
 
 
 def sun_vectors(zenith: Floats, azimuth: Floats) -> Floats:

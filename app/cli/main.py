@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from ..errors import InputError
-from . import choosing, studies
+from . import choosing, cities, studies
 
 _COMMANDS = (
     studies.demo,
@@ -15,6 +15,8 @@ _COMMANDS = (
     studies.layout,
     choosing.select,
     choosing.sensitivity,
+    cities.city,
+    cities.potential,
     studies.check,
     studies.init,
 )

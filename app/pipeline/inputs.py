@@ -3,24 +3,26 @@
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import pandas as pd
 
 from ..errors import InputError
 from ..formats.buildings.site import read_site
 from ..formats.findings import Findings
-from ..formats.loads.read import Loads, read_loads
+from ..formats.loads.read import read_loads
+from ..formats.loads.record import Loads
 from ..formats.prices import read_prices
 from ..formats.weather.read import read_weather
 from ..layout.rules import extensions
-from ..layout.scene import Scene
+from ..layout.scene import Building, Scene
 from ..layout.sun_hours import raster_shape
 from ..optimize.tariffs import Prices
 from ..settings.record import Settings
 from ..sim.weather import Weather
 from .choice import check_choice
 
-Source = str | os.PathLike[str] | pd.DataFrame
+Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 Bounds = tuple[float, float, float, float]
 
 # One face's raster is held in memory, at about 100 bytes a cell.
@@ -60,17 +62,27 @@ def read_inputs(sources: Sources, settings: Settings) -> Inputs:
         settings=settings.input,
         findings=findings,
     )
-    _check_rasters(scene, settings.roof.grid_m)
-    ids = [building.id for building in scene.buildings]
+    check_rasters(scene.buildings, settings.roof.grid_m)
+    ids, site = [building.id for building in scene.buildings], (scene.latitude, scene.longitude)
+    return Inputs(scene, *read_year(sources, settings, site, ids, findings), findings)
+
+
+def read_year(
+    sources: Sources,
+    settings: Settings,
+    site: tuple[float, float],
+    ids: Sequence[str],
+    findings: Findings,
+) -> tuple[Weather | None, Loads | None, Prices | None]:
+    """What goes with the buildings ``ids`` at the latitude and longitude ``site``."""
     check_choice(ids, settings.selection)
-    if beyond := extensions(scene.latitude, settings.layout):
-        place = f"{abs(scene.latitude):.1f}°{'N' if scene.latitude >= 0 else 'S'}"
+    if beyond := extensions(site[0], settings.layout):
+        place = f"{abs(site[0]):.1f}°{'N' if site[0] >= 0 else 'S'}"
         text = f"the paper's rules are extended at {place}: {'; '.join(beyond)}"
         findings.add("layout", "assumed", text)
 
     weather = loads = None
     if sources.weather is not None:
-        site = (scene.latitude, scene.longitude)
         weather = read_weather(
             sources.weather, site=site, settings=settings.weather, findings=findings
         )
@@ -84,11 +96,11 @@ def read_inputs(sources: Sources, settings: Settings) -> Inputs:
             settings=settings.loads,
             findings=findings,
         )
-    return Inputs(scene, weather, loads, read_prices(settings.finance, findings), findings)
+    return weather, loads, read_prices(settings.finance, findings)
 
 
-def _check_rasters(scene: Scene, grid_m: float) -> None:
-    for building in scene.buildings:
+def check_rasters(buildings: Sequence[Building], grid_m: float) -> None:
+    for building in buildings:
         # A face's perimeter bounds its raster, and is much cheaper to find.
         for face in building.faces:
             if (face.outline.length / 2 / grid_m) ** 2 <= MAX_RASTER_CELLS:

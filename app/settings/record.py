@@ -13,7 +13,9 @@ from ..layout.settings import LayoutSettings, ModuleSettings, RoofSettings
 from ..optimize.settings import FinanceSettings, SelectionSettings
 from ..sim.crops.settings import CropSettings
 from ..sim.demand_settings import DemandSettings
+from ..sim.potential_settings import PotentialSettings
 from ..sim.pv_settings import PvSettings
+from ..tiles.settings import CitySettings
 from .mistakes import explain
 
 
@@ -36,6 +38,8 @@ class Settings(Section):
     demand: DemandSettings = DemandSettings()
     finance: FinanceSettings = FinanceSettings()
     selection: SelectionSettings = SelectionSettings()
+    city: CitySettings = CitySettings()
+    potential: PotentialSettings = PotentialSettings()
     crops: CropSettings = CropSettings()
 
     def __init__(self, /, **values: Any) -> None:

@@ -37,18 +37,18 @@ def fresh_path(folder: Path, name: str) -> Path:
 
 
 def read_file(folder: Path, name: str, **options: Any) -> Any:
-    """The inverse of ``write_file``."""
+    """The inverse of ``write_file``. A folder is read as one Parquet table."""
     path = folder / name
-    if not path.is_file():
+    if not path.exists():
         raise InputError(
             f"{folder} has no {name}. `roofplan plan` writes a full study; `roofplan layout` "
-            "leaves out energy and money."
+            "leaves out energy and money, and `roofplan city` each building's hours."
         )
     try:
         if path.suffix == ".json":
             return json.loads(path.read_bytes())
-        reader = {".csv": _read_csv, ".geojson": _read_geojson, ".parquet": pd.read_parquet}
-        return reader[path.suffix](path, **options)
+        reader = {".csv": _read_csv, ".geojson": _read_geojson}.get(path.suffix, pd.read_parquet)
+        return reader(path, **options)
     except (OSError, ValueError, KeyError, RuntimeError) as error:
         raise InputError(
             f"{path} is damaged ({error}). Restore it or run the study again."

@@ -18,7 +18,7 @@ from ..sim.pv import Yield
 from . import tables
 from .files import write_file
 from .hourly_files import write_demand_shares, write_hourly, write_weather
-from .saving import FORMAT_VERSION
+from .saving import FORMAT_VERSION, TILED
 from .scene_file import write_scene
 
 Summary = dict[str, Any]
@@ -67,11 +67,15 @@ def write_energy(
     write_demand_shares(folder, demand.shares)
     waterfall = tables.waterfall_table(ids, yields)
     write_file(folder, "waterfall.csv", waterfall)
-    steps = waterfall.drop(columns=["building_id", "energy_kwh"]).sum().round(3)
     return {
         **buildings[["energy_kwh", "demand_kwh"]].sum().to_dict(),
-        "waterfall_kwh": {name.removesuffix("_kwh"): kwh for name, kwh in steps.items()},
+        "waterfall_kwh": waterfall_totals(waterfall),
     }
+
+
+def waterfall_totals(waterfall: pd.DataFrame) -> dict[str, float]:
+    steps = waterfall.drop(columns=["building_id", "energy_kwh"]).sum().round(3)
+    return {name.removesuffix("_kwh"): kwh for name, kwh in steps.items()}
 
 
 def write_choice(
@@ -92,7 +96,8 @@ def write_overview(
     """The building files and summary.json, with the long entries last."""
     buildings = buildings[[*buildings.columns.drop(["note", "geometry"]), "note", "geometry"]]
     write_file(folder, "buildings.csv", buildings.drop(columns="geometry"))
-    write_file(folder, "buildings.geojson", buildings)
+    shaped = "buildings.parquet" if summary["kind"] in TILED else "buildings.geojson"
+    write_file(folder, shaped, buildings)
     summary = summary | {"settings": settings.model_dump(mode="json")}
     ordered = sorted(summary.items(), key=lambda item: isinstance(item[1], dict | list))
     write_file(folder, "summary.json", dict(ordered))

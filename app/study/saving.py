@@ -10,6 +10,8 @@ from .files import write_file
 from .folder import replacing
 
 FORMAT_VERSION = 1
+# The kinds of study that are made in tiles, and keep their large tables as Parquet.
+TILED = ("city", "potential")
 
 # Results of later commands, which go stale when the plans change.
 DERIVED = ("sensitivity", "flex", "allocate", "hub")
@@ -20,6 +22,9 @@ OWN = (
     *("scene.parquet", "sun_hours.parquet", "weather.parquet"),
     *("hourly.parquet", "demand_shares.parquet", "waterfall.csv"),
     *("cashflows.csv", "plans.json", "pareto.csv", "pareto_sets.json", "sweep.csv", "prices.csv"),
+    *("buildings.parquet", "modules", "roofs", "waterfall.parquet", "cashflows.parquet"),
+    *("hourly_total.parquet", "bands.parquet", "band_sums.parquet"),
+    *("grid.geojson", "districts.csv", "districts.geojson"),
     *DERIVED,
 )
 

@@ -13,13 +13,13 @@ from ..settings.layers import resolve
 from ..settings.record import Settings
 from .files import read_file
 from .folder import is_study, recover
-from .saving import FORMAT_VERSION
+from .saving import FORMAT_VERSION, TILED
 
 
 class Study:
     """The results in a study folder. Each table is read when it is first used.
 
-    Get one from ``plan``, ``lay_out`` or ``load``. docs/outputs.md lists every column.
+    Get one from a command's function or from ``load``. docs/outputs.md lists every column.
     """
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
@@ -52,6 +52,8 @@ class Study:
     @cached_property
     def buildings(self) -> geopandas.GeoDataFrame:
         """A row for every input building, with its roof's outline."""
+        if self._tiled:
+            return self._shapes("buildings.parquet")
         table = read_file(self.path, "buildings.csv").astype({"year_built": "Int64"})
         return geopandas.GeoDataFrame(
             table, geometry=read_file(self.path, "buildings.geojson").geometry
@@ -60,27 +62,30 @@ class Study:
     @cached_property
     def roofs(self) -> geopandas.GeoDataFrame:
         """The usable, shadow, obstacle and pathway areas of each face."""
-        return read_file(self.path, "roofs.geojson")
+        return self._shapes("roofs") if self._tiled else read_file(self.path, "roofs.geojson")
 
     @cached_property
     def modules(self) -> geopandas.GeoDataFrame:
         """A row for every module, with its four corners in three dimensions."""
-        return read_file(self.path, "modules.geojson")
+        return self._shapes("modules") if self._tiled else read_file(self.path, "modules.geojson")
 
     @cached_property
     def hourly(self) -> pd.DataFrame:
-        """Each building's generation and demand in each hour of the first year."""
-        return read_file(self.path, "hourly.parquet")
+        """Each building's generation and demand in each hour of the first year.
+
+        A city has only its totals.
+        """
+        return read_file(self.path, "hourly_total.parquet" if self._tiled else "hourly.parquet")
 
     @cached_property
     def waterfall(self) -> pd.DataFrame:
         """Each building's gains and losses, from horizontal light to AC."""
-        return read_file(self.path, "waterfall.csv")
+        return read_file(self.path, "waterfall.parquet" if self._tiled else "waterfall.csv")
 
     @cached_property
     def cashflows(self) -> pd.DataFrame:
         """Each building's energy and money in each year."""
-        return read_file(self.path, "cashflows.csv")
+        return read_file(self.path, "cashflows.parquet" if self._tiled else "cashflows.csv")
 
     @cached_property
     def plans(self) -> pd.DataFrame:
@@ -91,6 +96,15 @@ class Study:
     def pareto(self) -> pd.DataFrame:
         """Each budget's front of plans that no other beats on IRR, SSR and CEB at once."""
         return read_file(self.path, "pareto.csv")
+
+    @property
+    def _tiled(self) -> bool:
+        return self.summary["kind"] in TILED
+
+    def _shapes(self, name: str) -> geopandas.GeoDataFrame:
+        table = read_file(self.path, name)
+        shapes = geopandas.GeoSeries.from_wkb(table.pop("geometry"), crs=4326)
+        return geopandas.GeoDataFrame(table, geometry=shapes)
 
 
 def load(path: str | os.PathLike[str]) -> Study:

@@ -52,12 +52,12 @@ def building_table(site: Site, extra_notes: Sequence[str] | None = None) -> pd.D
     return table.round(dict.fromkeys([*_AREAS, "height_m", "base_m", "floor_area_m2"], 3))
 
 
-def layout_totals(buildings: pd.DataFrame) -> dict[str, Any]:
+def layout_totals(buildings: pd.DataFrame, areas: Sequence[str] = _AREAS) -> dict[str, Any]:
     return {
         "buildings": len(buildings),
         "buildings_with_modules": int((buildings["modules"] > 0).sum()),
         "modules": int(buildings["modules"].sum()),
-        **buildings[["capacity_kw", *_AREAS]].sum().round(3).to_dict(),
+        **buildings[["capacity_kw", *areas]].sum().round(3).to_dict(),
     }
 
 
