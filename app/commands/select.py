@@ -1,11 +1,9 @@
 """New budgets, prices or rules for a study, with no new simulation."""
 
 import os
-import shutil
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError
 from ..formats.findings import Findings
 from ..formats.prices import PRICES_FILE, read_prices, stored_prices
 from ..optimize.tariffs import Prices
@@ -15,10 +13,10 @@ from ..settings.layers import SettingsLike, resolve, shortcuts
 from ..settings.record import Settings
 from ..study.hourly_files import read_hourly
 from ..study.results import write_choice
-from ..study.saving import DERIVED, OWN, revising
+from ..study.saving import DERIVED
 from ..study.study import Study
+from .revision import later_settings, revised, target_of
 
-_CHANGEABLE = ("seed", "finance", "selection")
 _OLD_LAYOUT = "layout: the modules were placed for the best NPV at the prices of the first run."
 
 
@@ -47,8 +45,9 @@ def select(
         InputError: A setting is wrong or needs a new simulation. The study is left as it was.
     """
     old = Study(study)
-    chosen = resolve(old.summary["settings"], settings, shortcuts(seed=seed))
-    _refuse_new_physics(old.settings, chosen)
+    chosen = later_settings(
+        old, settings, shortcuts(seed=seed), command="select", may_change=("finance", "selection")
+    )
     prices, summary = _prices_and_summary(old, chosen, settings)
     if chosen.seed != old.settings.seed:
         summary.setdefault("layout_seed", old.settings.seed)
@@ -60,11 +59,10 @@ def select(
     if repriced or chosen != old.settings:
         stale |= {"report.html", *DERIVED}
 
-    target = old.path if out is None else Path(out).absolute()
-    in_place = target.resolve() == old.path.resolve()
+    target = target_of(old, out)
     with (
         Runner(workers=workers, quiet=quiet) as runner,
-        revising(target, drop=stale if in_place else OWN) as folder,
+        revised(old, target, drop=stale) as folder,
     ):
         with runner.stage("read", "Reading the study"):
             generation_kwh, demand_kwh = read_hourly(old.path)
@@ -80,20 +78,8 @@ def select(
                 runner=runner,
             )
         with runner.stage("write", "Writing the study"):
-            if not in_place:
-                _copy(old.path, folder, set(OWN) - stale)
             write_choice(folder, old.buildings, summary, choice, chosen)
     return Study(target)
-
-
-def _refuse_new_physics(old: Settings, new: Settings) -> None:
-    for section, before in old:
-        if section not in _CHANGEABLE and (after := getattr(new, section)) != before:
-            key = next(key for key, value in before if getattr(after, key) != value)
-            raise InputError(
-                f"{section}.{key} needs a new simulation; select changes only [finance] and "
-                "[selection]. Leave it as the study has it, or run `roofplan plan` again."
-            )
 
 
 def _prices_and_summary(
@@ -115,9 +101,3 @@ def _prices_and_summary(
         "input_sha256": dict(sorted((hashes | findings.sha256).items())),
         "warnings": warnings + findings.warnings,
     }
-
-
-def _copy(source: Path, target: Path, names: set[str]) -> None:
-    for entry in source.iterdir():
-        if entry.name in names:
-            (shutil.copytree if entry.is_dir() else shutil.copyfile)(entry, target / entry.name)

@@ -1,0 +1,54 @@
+"""What the commands that start from a study share: their settings, and where they write."""
+
+import os
+import shutil
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from ..errors import InputError
+from ..settings.layers import SettingsLike, resolve
+from ..settings.record import Settings
+from ..study.saving import OWN, revising
+from ..study.study import Study
+
+_SIMULATED = ("input", "weather", "loads", "roof", "module", "layout", "pv", "demand")
+_CHOSEN = ("finance", "selection")
+
+
+def later_settings(
+    study: Study, *given: SettingsLike, command: str, may_change: Collection[str] = ()
+) -> Settings:
+    """The study's settings under ``given``.
+
+    A change to a section that made the study is refused, unless it is in ``may_change``. Other
+    commands' sections pass, so that one settings file serves them all.
+    """
+    new = resolve(study.summary["settings"], *given)
+    for section in (*_SIMULATED, *_CHOSEN):
+        before, after = getattr(study.settings, section), getattr(new, section)
+        if section not in may_change and after != before:
+            key = next(key for key, value in before if getattr(after, key) != value)
+            need, fix = (
+                ("a new simulation", "plan") if section in _SIMULATED else ("new plans", "select")
+            )
+            raise InputError(
+                f"{section}.{key} needs {need}, which {command} does not make. Leave it as the "
+                f"study has it, or run `roofplan {fix}` with it."
+            )
+    return new
+
+
+def target_of(study: Study, out: str | os.PathLike[str] | None) -> Path:
+    return study.path if out is None else Path(out).absolute()
+
+
+@contextmanager
+def revised(study: Study, target: Path, *, drop: Collection[str]) -> Iterator[Path]:
+    """The study less ``drop``, which becomes ``target`` if the block ends well."""
+    in_place = target.resolve() == study.path.resolve()
+    with revising(target, drop=drop if in_place else OWN) as folder:
+        for entry in () if in_place else study.path.iterdir():
+            if entry.name in OWN and entry.name not in drop:
+                (shutil.copytree if entry.is_dir() else shutil.copyfile)(entry, folder / entry.name)
+        yield folder
