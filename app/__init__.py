@@ -8,6 +8,7 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 if _TYPE_CHECKING:
+    from .commands.allocate import allocate
     from .commands.check import check
     from .commands.city import city
     from .commands.demo import demo
@@ -25,6 +26,7 @@ __all__ = [
     "InputError",
     "Settings",
     "Study",
+    "allocate",
     "check",
     "city",
     "demo",

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from ..errors import InputError
-from . import choosing, cities, studies
+from . import choosing, cities, farming, studies
 
 _COMMANDS = (
     studies.demo,
@@ -17,6 +17,7 @@ _COMMANDS = (
     choosing.sensitivity,
     cities.city,
     cities.potential,
+    farming.allocate,
     studies.check,
     studies.init,
 )

@@ -21,14 +21,15 @@ def later_settings(
 ) -> Settings:
     """The study's settings under ``given``.
 
-    A change to a section that made the study is refused, unless it is in ``may_change``. Other
-    commands' sections pass, so that one settings file serves them all.
+    A change to a section that made the study is refused, unless ``may_change`` holds it or its
+    dotted key. Other commands' sections pass, so that one settings file serves them all.
     """
     new = resolve(study.summary["settings"], *given)
     for section in (*_SIMULATED, *_CHOSEN):
         before, after = getattr(study.settings, section), getattr(new, section)
-        if section not in may_change and after != before:
-            key = next(key for key, value in before if getattr(after, key) != value)
+        for key, value in before:
+            if getattr(after, key) == value or {section, f"{section}.{key}"} & set(may_change):
+                continue
             need, fix = (
                 ("a new simulation", "plan") if section in _SIMULATED else ("new plans", "select")
             )

@@ -20,6 +20,7 @@ from .blocks import Section
 
 # In the page's order: the module in sections/, and the file or folder that shows it was run.
 _SECTIONS: tuple[tuple[str, str], ...] = (
+    ("allocate", "allocate/summary.json"),
     # ("hub", "hub/pareto.csv"),
 )
 

@@ -10,6 +10,7 @@ from ..formats.loads.settings import LoadsSettings
 from ..formats.weather.settings import WeatherSettings
 from ..layout.section import Section
 from ..layout.settings import LayoutSettings, ModuleSettings, RoofSettings
+from ..optimize.allocation.settings import AllocationSettings
 from ..optimize.settings import FinanceSettings, SelectionSettings
 from ..sim.crops.settings import CropSettings
 from ..sim.demand_settings import DemandSettings
@@ -41,6 +42,7 @@ class Settings(Section):
     city: CitySettings = CitySettings()
     potential: PotentialSettings = PotentialSettings()
     crops: CropSettings = CropSettings()
+    allocation: AllocationSettings = AllocationSettings()
 
     def __init__(self, /, **values: Any) -> None:
         try:

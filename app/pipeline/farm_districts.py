@@ -1,0 +1,181 @@
+"""Each district's totals as its farms grow, and why no plan may exist."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import zip_longest
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError
+from ..formats.buildings.coordinates import centres
+from ..formats.buildings.files import read_features
+from ..formats.buildings.settings import InputSettings
+from ..formats.findings import Findings
+from ..layout.arrays import Floats, Ints
+from ..optimize.allocation.problem import District, Problem
+from ..optimize.allocation.settings import AllocationSettings
+from ..sim.crops.climate import DAYS
+from ..study.study import Study
+from ..tiles.totals import districts_of
+from .farm_ledger import Ledger
+from .inputs import Source
+
+_TINY = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Account:
+    """One district. ``rows`` are its steps in the ledger: first one for each of its ``buildings``.
+
+    ``totals`` has a row with no farm, and one after each later step.
+    """
+
+    name: str
+    ledger: Ledger
+    buildings: int
+    rows: Ints
+    totals: pd.DataFrame
+    residents: float
+    need_kg: float
+    demand_kwh: float
+
+    def district(self) -> District:
+        totals = {name: column.to_numpy() for name, column in self.totals.items()}
+        return District(
+            totals["vegetables_kg"] / max(self.need_kg, _TINY),
+            totals["energy_kwh"] / max(self.demand_kwh, _TINY),
+            totals["farm_npv"] + totals["pv_npv"],
+            totals["farm_ghg_saved_t"] + totals["pv_ghg_saved_t"],
+            totals["capacity_kw"],
+        )
+
+    def taken(self, step: int) -> pd.DataFrame:
+        """The ledger's steps up to this one."""
+        return self.ledger.steps.iloc[self.rows[: self.buildings + step]]
+
+
+def district_names(
+    studies: Sequence[Study], districts: Source | None, settings: InputSettings, findings: Findings
+) -> list[list[str]]:
+    """Each building's district, study by study. No name is that of a folder, which may move."""
+    if districts is None:
+        return [[f"study {n}"] * len(study.buildings) for n, study in enumerate(studies, 1)]
+    site = studies[0].summary["site"]
+    near = (site["longitude"], site["latitude"])
+    shapes = read_features(
+        districts, "area", settings=settings, findings=findings, near=near, label="districts"
+    ).rename(columns={"id": "district"})
+    found = [districts_of(centres(one.buildings.geometry.to_numpy()), shapes) for one in studies]
+    if not any(map(any, found)):
+        raise InputError("no building lies in any of the districts. Check their place and CRS.")
+    if outside := sum(names.count("") for names in found):
+        findings.add("districts", "assumed", f"{outside:,} buildings lie in none, and form 'other'")
+    prefix = "study {}: " if len(studies) > 1 else ""
+    return [
+        [prefix.format(number) + (name or "other") for name in names]
+        for number, names in enumerate(found, 1)
+    ]
+
+
+def accounts_of(
+    ledgers: Sequence[Ledger],
+    names: Sequence[Sequence[str]],
+    settings: AllocationSettings,
+    findings: Findings,
+) -> list[Account]:
+    """Every district of every study. One whose own limits leave it no step is refused."""
+    accounts = []
+    for ledger, own, residents in zip_longest(ledgers, names, settings.residents):
+        people = _residents(ledger.study.buildings, residents, settings, findings)
+        accounts += _study_accounts(ledger, own, people, settings)
+    for account in accounts:
+        _refuse_if_stuck(account, settings)
+        if not account.residents:
+            findings.add("allocation", "warning", f"{account.name} has no homes, so gets no farm")
+    return accounts
+
+
+def _study_accounts(
+    ledger: Ledger, names: Sequence[str], people: Floats, settings: AllocationSettings
+) -> list[Account]:
+    buildings, owner = ledger.study.buildings, ledger.steps["building"].to_numpy()
+    changes = ledger.accounts - ledger.accounts.groupby(owner).shift(fill_value=0.0)
+    accounts = []
+    for name, members in pd.Series(names).groupby(list(names)).indices.items():
+        rows = np.flatnonzero(np.isin(owner, members))
+        totals = changes.iloc[rows].cumsum().iloc[len(members) - 1 :]
+        totals = totals.round(6).reset_index(drop=True) + 0.0  # what cancels is a plain 0
+        fed = float(people[members].sum())
+        need_kg = fed * settings.vegetables_g_per_day / 1000 * DAYS
+        demand_kwh = float(buildings["demand_kwh"].iloc[members].sum())
+        accounts.append(Account(name, ledger, len(members), rows, totals, fed, need_kg, demand_kwh))
+    return accounts
+
+
+def refuse_without_roofs(ledgers: Sequence[Ledger]) -> None:
+    reasons = pd.concat([ledger.faces["why_not"] for ledger in ledgers])
+    if (reasons == "").any():
+        return
+    counts = ", ".join(f"{count:,} {why}" for why, count in reasons.value_counts().items())
+    raise InputError(
+        f"no roof is suitable for a farm: {counts or 'none has usable area'}. A farm needs a flat, "
+        "unprotected roof within allocation.max_height_m, max_age_years and min_farm_m2, and a "
+        "crop that ripens there. Change those or allocation.crops, or keep the roofs for PV."
+    )
+
+
+def _refuse_if_stuck(account: Account, settings: AllocationSettings) -> None:
+    district = account.district()
+    if steps := district.allowed(settings):
+        return
+    most = steps.stop - 1
+    cause = "with every suitable roof farmed"
+    if steps.stop < len(account.totals):
+        cause = "with all the farms that allocation.max_vegetable_sufficiency allows"
+    raise InputError(
+        f"the constraints cannot be met: {cause}, {account.name} still generates "
+        f"{district.electricity_sufficiency[most]:.1%} of its demand, and the limit is "
+        f"{settings.max_electricity_sufficiency:.1%}. Raise "
+        "allocation.max_electricity_sufficiency, or lower allocation.roof_share."
+    )
+
+
+def no_plan(problem: Problem) -> InputError:
+    """Which of the limits on all districts together is out of reach."""
+    settings = problem.settings
+    least_kw = problem.totals(problem.high[None])[0, -1]
+    most_t = sum(
+        one.ghg_saved_t[low : high + 1].max()
+        for one, low, high in zip(problem.districts, problem.low, problem.high, strict=True)
+    )
+    if settings.max_capacity_kw is not None and least_kw > settings.max_capacity_kw:
+        cause = (
+            f"with the most farms allowed, {least_kw:,.1f} kW of PV remain. Raise "
+            "allocation.max_capacity_kw to that, or lower allocation.roof_share"
+        )
+    elif most_t < settings.min_ghg_saved_t:
+        cause = (
+            f"no plan saves more than {most_t:,.1f} t of CO2e a year. Lower "
+            "allocation.min_ghg_saved_t below that"
+        )
+    else:
+        cause = (
+            "no plan was found that stays within allocation.max_capacity_kw and also saves "
+            "allocation.min_ghg_saved_t. Ease one of the two"
+        )
+    return InputError(f"the constraints cannot be met: {cause}.")
+
+
+def _residents(
+    buildings: pd.DataFrame, given: float | None, settings: AllocationSettings, findings: Findings
+) -> Floats:
+    """By building: spread over the floor area of homes, or over all of it if there are none."""
+    homes = (buildings["use"] == "residential").to_numpy()
+    floor_m2 = buildings["floor_area_m2"].to_numpy() * (homes | ~homes.any())
+    if given is None:
+        given = floor_m2.sum() / settings.floor_m2_per_resident
+        basis = "of homes" if homes.any() else "of all buildings, since none is a home"
+        text = f"{given:,.0f} people to feed, from the floor area {basis} (allocation.residents)"
+        findings.add("allocation", "assumed", text)
+    return np.asarray(given * floor_m2 / max(floor_m2.sum(), _TINY))

@@ -1,0 +1,70 @@
+"""NSGA-II over the farmed share of each district, and the plans picked from its front."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ...layout.arrays import Floats, Ints
+from ..nsga2 import nsga2, thinned
+from .problem import BENEFITS, Problem, kept_shares, synergy
+
+_WEIGHTINGS = 300
+
+
+@dataclass(frozen=True, eq=False)
+class Allocations:
+    """The front, by rising vegetables. ``picks`` holds the rows of "synergy" and the extremes."""
+
+    plans: Ints
+    kept: Floats
+    synergy: Floats
+    picks: dict[str, int]
+
+
+def search(problem: Problem, seed: int) -> Allocations | None:
+    """None if no plan was found within the limits. Each district must allow some step."""
+    settings, rng = problem.settings, np.random.default_rng(seed)
+    front = nsga2(
+        _seeds(problem, rng),
+        problem.evaluate,
+        partial(_breed, problem, rng),
+        population=settings.population,
+        generations=settings.generations,
+        rng=rng,
+    )
+    if not len(front.genomes):
+        return None
+    plans = front.genomes[np.lexsort(front.scores.T[::-1])]
+    benefits = problem.totals(plans)[:, : len(BENEFITS)]
+    kept = kept_shares(benefits, benefits.max(axis=0))
+    index = synergy(kept)
+    # Among ties the last has the most vegetables.
+    best = len(plans) - 1 - np.column_stack([index, benefits])[::-1].argmax(axis=0)
+    rows = np.union1d(thinned(benefits[:, :3], settings.max_front_points), best)
+    picks = dict(zip(("synergy", *BENEFITS[:3]), rows.searchsorted(best).tolist(), strict=False))
+    return Allocations(plans[rows], kept[rows], index[rows], picks)
+
+
+def _seeds(problem: Problem, rng: np.random.Generator) -> Ints:
+    """Equal shares, and the exact optima of weighted sums, which split by district."""
+    shares = np.linspace(0, 1, problem.settings.population)[:, None]
+    even = problem.low + np.round(shares * (problem.high - problem.low)).astype(int)
+    count = problem.parts[0].shape[1]
+    weights = np.vstack([np.eye(count), rng.dirichlet(np.full(count, 0.5), _WEIGHTINGS)])
+    ranges = zip(problem.parts, problem.low, problem.high, strict=True)
+    allowed = [part[low : high + 1] for part, low, high in ranges]
+    span = np.sum([np.ptp(part, axis=0) for part in allowed], axis=0)
+    weights /= np.where(span > 0, span, 1)
+    weights[:, -1] *= -1  # less capacity eases its limit
+    optima = [[(part * weight).sum(axis=1).argmax() for part in allowed] for weight in weights]
+    return np.asarray(np.unique(np.vstack([even, problem.low + optima]), axis=0))
+
+
+def _breed(problem: Problem, rng: np.random.Generator, mothers: Ints, fathers: Ints) -> Ints:
+    """Blend the parents, then move about one district by anything from a step to its range."""
+    shape, span = mothers.shape, problem.high - problem.low
+    blend = rng.uniform(-0.25, 1.25, shape) * (rng.random(shape) < 0.5)
+    stride = (span + 1.0) ** rng.random(shape) * (rng.random(shape) < 1 / shape[1])
+    children = mothers + blend * (fathers - mothers) + stride * rng.normal(size=shape)
+    return np.asarray(np.clip(children.round(), problem.low, problem.high).astype(mothers.dtype))
