@@ -65,7 +65,14 @@ def choose(
     choice = choose_from_books(
         buildings, books, finance=finance, selection=selection, seed=seed, runner=runner
     )
-    choice.warnings.extend(tariff_warnings(buildings["use"][books.investment > 0], finance, prices))
+    return with_tariffs(choice, buildings["use"][books.investment > 0], finance, prices)
+
+
+def with_tariffs(
+    choice: Choice, uses: Iterable[str], finance: FinanceSettings, prices: Prices | None
+) -> Choice:
+    """Add the hourly prices, and what is odd about the tariffs of ``uses``."""
+    choice.warnings.extend(tariff_warnings(uses, finance, prices))
     if prices is not None:
         choice.files[PRICES_FILE] = price_table(prices)
     return choice

@@ -1,6 +1,6 @@
 """A study's books when one of its assumptions is off."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -40,7 +40,7 @@ def scenario_books(
     base = books()
     yield BASE, base
     in_year_0 = np.arange(base.cost.shape[1]) == 0
-    changes = {
+    changes: dict[str, Callable[[float], Books]] = {
         "export_price": lambda by: books(tariffs=_scaled("export", by, finance, prices)),
         "import_price": lambda by: books(tariffs=_scaled("import", by, finance, prices)),
         # The same modules for the same money make more or less energy.

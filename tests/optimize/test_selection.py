@@ -7,6 +7,7 @@ import pyxirr
 from pydantic import ValidationError
 
 from helpers.district import district_problem
+from roofplan.optimize.selection.checks import choices_under_other_weights, standing
 from roofplan.optimize.selection.exact import NoPlan, optima
 from roofplan.optimize.selection.front import searched_front
 from roofplan.optimize.selection.plans import decide
@@ -150,3 +151,17 @@ def test_one_number_is_the_top_tenth():
 def test_impossible_settings_are_refused(given, cause):
     with pytest.raises(ValidationError, match=cause):
         SelectionSettings(**given)
+
+
+def test_standing_counts_only_strict_domination():
+    others = np.array([[1, 2, 3 + 1e-15], [1, 2, 4], [2, 3, 2], [0, 1, 3]])
+    dominating, beaten = standing(np.array([1, 2, 3.0]), others)
+    assert (dominating, beaten.tolist()) == (1, [0.25, 0.25, 0.25])
+
+
+def test_other_weights_move_only_a_close_choice():
+    scores, rng = np.eye(3), np.random.default_rng(0)
+    clear = choices_under_other_weights(scores, np.array([0.4, 0.3, 0.3]), 0.1, 300, rng)
+    close = choices_under_other_weights(scores, np.array([0.4, 0.4, 0.2]), 0.1, 300, rng)
+    assert set(clear) == {0}
+    assert np.bincount(close) == pytest.approx([150, 150], abs=30)
