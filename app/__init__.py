@@ -12,10 +12,12 @@ if _TYPE_CHECKING:
     from .commands.check import check
     from .commands.city import city
     from .commands.demo import demo
+    from .commands.export import export
     from .commands.init import init
     from .commands.lay_out import lay_out
     from .commands.plan import plan
     from .commands.potential import potential
+    from .commands.report import report
     from .commands.select import select
     from .commands.sensitivity import sensitivity
     from .errors import InputError
@@ -30,11 +32,13 @@ __all__ = [
     "check",
     "city",
     "demo",
+    "export",
     "init",
     "lay_out",
     "load",
     "plan",
     "potential",
+    "report",
     "select",
     "sensitivity",
 ]

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from ..errors import InputError
-from . import choosing, cities, farming, studies
+from . import choosing, cities, farming, presenting, studies
 
 _COMMANDS = (
     studies.demo,
@@ -15,6 +15,8 @@ _COMMANDS = (
     studies.layout,
     choosing.select,
     choosing.sensitivity,
+    presenting.report,
+    presenting.export,
     cities.city,
     cities.potential,
     farming.allocate,

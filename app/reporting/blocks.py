@@ -4,7 +4,7 @@ Values are lists, arrays or Series, and NaN is a gap. Text is never read as mark
 rounded for display. Wherever the unit is "%", or a column's title ends in ", %", give fractions.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, Literal
 
@@ -33,6 +33,14 @@ class Figures:
     """A row of key figures; three to six look best."""
 
     figures: Sequence[Figure]
+
+
+@dataclass(frozen=True)
+class Facts:
+    """A short list of names and values, in half a row."""
+
+    title: str
+    rows: Sequence[tuple[str, str]]
 
 
 @dataclass(frozen=True)
@@ -120,7 +128,14 @@ class Map:
     cover: bool = False
 
 
-Block = Text | Figures | Table | Chart | Ranges | Map
+@dataclass(frozen=True)
+class ByPlan:
+    """Blocks, other than maps, that follow the plan in view. Each key is "BUDGET/STRATEGY"."""
+
+    plans: Mapping[str, Sequence["Block"]]
+
+
+Block = Text | Figures | Facts | Table | Chart | Ranges | Map | ByPlan
 
 
 @dataclass(frozen=True)

@@ -20,8 +20,8 @@ from .blocks import Section
 
 # In the page's order: the module in sections/, and the file or folder that shows it was run.
 _SECTIONS: tuple[tuple[str, str], ...] = (
+    ("sensitivity", "sensitivity/scenarios.csv"),
     ("allocate", "allocate/summary.json"),
-    # ("hub", "hub/pareto.csv"),
 )
 
 

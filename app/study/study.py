@@ -97,6 +97,23 @@ class Study:
         """Each budget's front of plans that no other beats on IRR, SSR and CEB at once."""
         return read_file(self.path, "pareto.csv")
 
+    def plot(self, *, plan: str | None = None, color: str | None = None, ax: Any = None) -> Any:
+        """Draw the site from above, in metres and with north up. Needs the ``plot`` extra.
+
+        Args:
+            plan: Only this plan's modules, such as "medium/topsis".
+            color: Colour modules by "energy_kwh", "poa_kwh_m2" or "shading_loss"; or "roofs", to
+                show the usable, shadow, obstacle and pathway areas in their place.
+            ax: Matplotlib axes to draw on; new ones by default.
+
+        Returns:
+            The axes.
+        """
+        from ..exports.plot import draw
+        from ..exports.scope import Scope
+
+        return draw(Scope.of(self, plan), color, ax)
+
     @property
     def _tiled(self) -> bool:
         return self.summary["kind"] in TILED

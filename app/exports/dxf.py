@@ -1,0 +1,94 @@
+"""A DXF in metres, with a layer for each kind of thing."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+from pyproj import Transformer
+
+from ..extras import require
+from ..layout.arrays import Floats
+from ..reporting.site_model import lifted
+from .reference import metric_crs
+from .scope import Scope
+
+# With AutoCAD's colour numbers.
+_LAYERS = {
+    "MODULES": 150,
+    "BUILDINGS": 7,
+    "BUILDING_IDS": 7,
+    "OBSTACLES": 30,
+    "CONTEXT": 9,
+    "ROOF_USABLE": 52,
+    "ROOF_SHADOW": 174,
+    "ROOF_OBSTACLE": 22,
+    "ROOF_PATHWAY": 8,
+    "NOTES": 7,
+}
+_SOLID_LAYERS = {"roof": "BUILDINGS", "obstacle": "OBSTACLES", "context": "CONTEXT"}
+_TEXT_M, _LONGEST_TEXT = 1.0, 250
+# What CAD would read as a code, a field or the end of the value.
+_SPECIAL = re.compile(r"[%\\^\x00-\x1f\x7f]")
+
+
+def write(scope: Scope, path: Path, crs: str | None = None) -> None:
+    model = scope.model
+    target = model.projection.crs if crs is None else metric_crs(crs, scope)
+    to_target = Transformer.from_crs(model.projection.crs, target, always_xy=True)
+
+    def placed(points: Floats) -> Floats:
+        x, y = to_target.transform(points[:, 0].tolist(), points[:, 1].tolist())
+        return np.column_stack([x, y, points[:, 2]]).round(4)
+
+    drawing = require("ezdxf", "cad").new("R2013", units=6)
+    drawing.styles.get("Standard").dxf.font = "arial.ttf"  # the default font has no Chinese
+    for name, color in _LAYERS.items():
+        drawing.layers.add(name, color=color)
+    space = drawing.modelspace()
+
+    tops = shapely.transform(lifted(scope.solids), placed, include_z=True)
+    zones = scope.rows(model.zones)
+    _add_outlines(space, tops, scope.solids["kind"].map(_SOLID_LAYERS).tolist())
+    _add_outlines(
+        space,
+        shapely.transform(zones["geometry"].to_numpy(), placed, include_z=True),
+        [f"ROOF_{kind.upper()}" for kind in zones["kind"]],
+    )
+    corners = model.corners[scope.holds(model.modules)]
+    for module in placed(corners.reshape(-1, 3)).reshape(-1, 4, 3).tolist():
+        space.add_3dface(module, dxfattribs={"layer": "MODULES"})
+
+    roofs = scope.solids.assign(top=tops, area=shapely.area(tops)).query("kind == 'roof'")
+    for roof in roofs.sort_values("area").drop_duplicates("building_id", keep="last").itertuples():
+        spot, z = roof.top.point_on_surface(), max(z for *_, z in roof.top.exterior.coords)
+        _add_text(space, roof.building_id, "BUILDING_IDS", (spot.x, spot.y, z))
+
+    # The view opens on the buildings, with the CRS written under them.
+    west, south, east, north = shapely.total_bounds([*roofs["top"]] or [shapely.Point(0, 0)])
+    name = target.to_string()
+    drawing.header.custom_vars.append("CRS", name[:_LONGEST_TEXT])
+    note = f"Metres. Heights are on the input's datum. CRS: {name}"
+    _add_text(space, note, "NOTES", (west, south - 5 * _TEXT_M, model.ground_m))
+    height = 1.2 * max(north - south, east - west) + 12 * _TEXT_M
+    drawing.set_modelspace_vport(height, ((west + east) / 2, (south + north) / 2))
+    drawing.saveas(path)
+
+
+def _add_outlines(space: Any, shapes: Any, layers: list[str]) -> None:
+    polygons, shape = shapely.get_parts(shapes, return_index=True)
+    for ring, polygon in zip(*shapely.get_rings(polygons, return_index=True), strict=True):
+        points = shapely.get_coordinates(ring, include_z=True)[:-1]
+        attributes = {"layer": layers[shape[polygon]]}
+        if np.ptp(points[:, 2]) == 0:  # a level polyline is the kind that CAD can offset and hatch
+            attributes["elevation"] = points[0, 2]
+            space.add_lwpolyline(points[:, :2].tolist(), close=True, dxfattribs=attributes)
+        else:
+            space.add_polyline3d(points.tolist(), close=True, dxfattribs=attributes)
+
+
+def _add_text(space: Any, text: str, layer: str, at: tuple[float, float, float]) -> None:
+    codes = {"%": "%%%", "^": "^ ", "\\": r"\U+005C"}
+    plain = _SPECIAL.sub(lambda match: codes.get(match[0], " "), text[:_LONGEST_TEXT])
+    space.add_text(plain, height=_TEXT_M, dxfattribs={"layer": layer, "insert": at})

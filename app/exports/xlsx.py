@@ -1,0 +1,122 @@
+"""A workbook of the plans, buildings, cash flows and modules."""
+
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from openpyxl import Workbook
+from openpyxl.cell import WriteOnlyCell
+from openpyxl.styles import Font, PatternFill
+from openpyxl.utils import get_column_letter
+
+from .scope import Scope
+
+_PLAN_COLUMNS = (
+    *("budget", "strategy", "budget_min", "budget_max", "buildings", "capacity_kw", "energy_kwh"),
+    *("investment", "irr", "ssr", "ceb_t", "npv", "lifetime_npv", "lcoe", "payback_years", "note"),
+)
+_ARRAY = ["building_id", "face", "mounting", "surface_tilt", "surface_azimuth", "power_w"]
+_FRACTIONS = ("irr", "ssr")
+# XML cannot hold these, and a spreadsheet reads _x0041_ as "A".
+_ESCAPED = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
+
+
+def write(scope: Scope, path: Path) -> None:
+    book = Workbook(write_only=True)
+    for name, table in _sheets(scope).items():
+        _add_sheet(book, name, table)
+    book.save(path)
+
+
+def _sheets(scope: Scope) -> dict[str, pd.DataFrame]:
+    study = scope.study
+    buildings = pd.DataFrame(scope.rows(study.buildings).drop(columns="geometry"))
+    sheets = {"Buildings": buildings}
+    if "investment" in study.summary:
+        plans = study.plans if scope.plan is None else scope.plan
+        held = {
+            f"{plan.budget}/{plan.strategy}": buildings["building_id"].isin(plan.building_ids)
+            for plan in plans.itertuples()
+        }
+        flows = scope.rows(study.cashflows).pivot(
+            index="building_id", columns="year", values="cash_flow"
+        )
+        flows = flows.reindex(buildings["building_id"]).dropna().add_prefix("year_")
+        by_plan = [flows.loc[ids].sum() for ids in plans["building_ids"]]
+        sheets = {
+            "Plans": plans[list(_PLAN_COLUMNS)],
+            "Plan cash flows": plans[["budget", "strategy"]].join(
+                pd.DataFrame(by_plan, plans.index)
+            ),
+            "Buildings": buildings.assign(**held),
+            "Cash flows": flows.reset_index(),
+        }
+    if study.summary["kind"] != "potential":
+        sheets["Modules"] = _bill(scope)
+    return sheets | {"Assumptions": _assumptions(study.summary)}
+
+
+def _bill(scope: Scope) -> pd.DataFrame:
+    """A row for each group of modules on one face that share their mounting and angles."""
+    modules = scope.model.modules if scope.has_scene else scope.study.modules
+    groups = scope.rows(modules).reindex(columns=_ARRAY).groupby(_ARRAY, sort=False)
+    bill = groups.size().reset_index(name="modules")
+    module = scope.study.summary["settings"]["module"]
+    return bill.assign(
+        capacity_kw=bill["modules"] * bill["power_w"] / 1000,
+        length_m=module["length_m"],
+        width_m=module["width_m"],
+    )
+
+
+def _assumptions(summary: dict[str, Any]) -> pd.DataFrame:
+    settings = pd.json_normalize(summary["settings"]).iloc[0]
+    rows = [("warning", text) for text in summary["warnings"]] + [
+        (key, json.dumps(value, ensure_ascii=False) if isinstance(value, list) else value)
+        for key, value in settings.dropna().items()
+    ]
+    return pd.DataFrame(rows, columns=["name", "value"])
+
+
+def _add_sheet(book: Workbook, name: str, table: pd.DataFrame) -> None:
+    sheet = book.create_sheet(name)
+    sheet.freeze_panes = "B2"
+    sheet.auto_filter.ref = f"A1:{get_column_letter(table.shape[1])}{len(table) + 1}"
+    formats = [_number_format(title, values) for title, values in table.items()]
+    for position, (title, values) in enumerate(table.items(), start=1):
+        longest = (
+            max(map(len, map(str, values[:200])), default=0) if values.dtype.kind == "O" else 9
+        )
+        width = min(max(len(title) + 2, longest), 60) + 3
+        sheet.column_dimensions[get_column_letter(position)].width = width
+
+    def cell(value: Any, number_format: str | None = None) -> Any:
+        if isinstance(value, str):
+            made = WriteOnlyCell(sheet, _ESCAPED.sub(lambda one: f"_x{ord(one[0]):04X}_", value))
+            if made.data_type != "s" or value[:1] in "+-@":  # never a formula, even once edited
+                made.data_type, made.quotePrefix = "s", True
+            return made
+        if pd.isna(value):
+            return None
+        made = WriteOnlyCell(sheet, value)
+        if number_format:
+            made.number_format = number_format
+        return made
+
+    heads = [cell(title) for title in table]
+    for head in heads:
+        head.font, head.fill = Font(bold=True, color="FFFFFF"), PatternFill("solid", "17263A")
+    sheet.append(heads)
+    for row in table.astype(object).itertuples(index=False):
+        sheet.append(list(map(cell, row, formats)))
+
+
+def _number_format(title: str, values: pd.Series) -> str | None:
+    if title in _FRACTIONS:
+        return "0.0%"
+    if values.dtype.kind != "f":
+        return None
+    largest = values.abs().max()
+    return "#,##0" if largest >= 10_000 else "#,##0.0" if largest >= 10 else "0.000"

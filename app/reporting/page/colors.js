@@ -1,0 +1,48 @@
+// Every colour that carries meaning. They differ in lightness or along blue and yellow, which
+// colour-blind readers see too.
+
+export const INK = "#17263a";
+export const MUTED = "#5b6878";
+export const RULE = "#e2e5e9";
+export const BLUE = "#22599c";
+export const AMBER = "#eda92b";
+export const SKY = "#7dbbe6";
+// After Okabe and Ito's palette.
+export const SERIES = [BLUE, AMBER, "#1c9a82", "#c4532a", SKY, "#b173a8", "#8b95a1", INK];
+
+export const SITE = {
+  ground: "#eef0f1",
+  context: "#f0f1f3",
+  building: "#ffffff",
+  obstacle: "#d9dce0",
+  chosenRoof: "#ffd67f",
+  chosenWall: "#ffeac2",
+  picked: "#7cc4f0",
+  module: "#16386b",
+  idleModule: "#b7c1ce",
+  edge: "#46525f",
+};
+// In the order of the kinds in site_data.py.
+export const ZONES = [
+  ["Usable", "#fbe3a1"], ["Shadow", "#4f6396"], ["Obstacle", "#d9703f"], ["Pathway", "#c3c9d0"],
+];
+
+const parsed = new Map();
+/** [r, g, b] from 0 to 255. */
+export function rgb(color) {
+  if (!parsed.has(color)) {
+    const hex = color.startsWith("#");
+    const parts = color.match(hex ? /\w\w/g : /\d+/g);
+    parsed.set(color, parts.map((part) => parseInt(part, hex ? 16 : 10)));
+  }
+  return parsed.get(color);
+}
+
+/** A function from a number to a colour, which keeps its `domain` and its `steps`. */
+export function ramp([low, high], scheme = "viridis", range = [0, 1]) {
+  const { apply } = Plot.scale({ color: { type: "linear", scheme, range, domain: [0, 63] } });
+  const steps = Array.from({ length: 64 }, (_, step) => apply(step));
+  const share = (value) => (high > low ? (value - low) / (high - low) : 0.5);
+  const color = (value) => steps[Math.round(63 * Math.min(1, Math.max(0, share(value))))];
+  return Object.assign(color, { domain: [low, high], steps });
+}

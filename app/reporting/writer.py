@@ -1,0 +1,82 @@
+"""Puts the page's files and a study's data together."""
+
+import base64
+import hashlib
+import json
+from html import escape
+from importlib.metadata import version
+from pathlib import Path
+from string import Template
+from typing import Any
+
+import pandas as pd
+
+from ..study.files import read_file, write_file
+from .assumptions import assumptions
+from .maps import with_flat_maps
+from .payload import packed
+from .registry import added_sections
+from .site_data import site_data
+from .site_model import SiteModel
+from .study_data import MOST_LISTED, building_data, choice_data, yearly_data
+
+REPORT = "report.html"
+_PAGE, _VENDOR = (Path(__file__).parent / name for name in ("page", "vendor"))
+
+
+def write_report(folder: Path) -> None:
+    write_file(folder, REPORT, report_html(folder))
+
+
+def report_html(folder: Path) -> str:
+    summary = read_file(folder, "summary.json")
+    modules = {
+        path.stem: f"data:text/javascript;base64,{_base64(path.read_bytes())}"
+        for path in sorted(_PAGE.glob("*.js"))
+    }
+    scripts = {
+        "libraries": _text(_VENDOR, "three.min.js", "plot.min.js"),
+        "imports": json.dumps({"imports": modules}),
+        "start": 'import "main";',
+    }
+    # The page's policy lets these run and no other inline script, and forbids every request.
+    digests = (_base64(hashlib.sha256(text.encode()).digest()) for text in scripts.values())
+    return Template(_text(_PAGE, "report.html")).substitute(
+        scripts,
+        allowed=" ".join(f"'sha256-{digest}'" for digest in digests),
+        styles=_text(_PAGE, "page.css", "viewer.css", "blocks.css", "adapt.css"),
+        font=_base64((_VENDOR / "inter.woff2").read_bytes()),
+        licences=escape(_text(_VENDOR, "LICENSES.txt"), quote=False),
+        version=version("roofplan"),
+        totals="{modules:,} modules, {capacity_kw:,.0f} kW, fit on {buildings_with_modules:,} of "
+        "{buildings:,} buildings.".format_map(summary),
+        data=packed(_data(folder, summary)),
+    )
+
+
+def _data(folder: Path, summary: dict[str, Any]) -> dict[str, Any]:
+    """Whatever this kind of study has. The page leaves out the parts that get nothing."""
+    data: dict[str, Any] = {
+        "summary": summary,
+        "sections": [*map(with_flat_maps, added_sections(folder)), assumptions(summary)],
+    }
+    if (folder / "scene.parquet").exists():
+        model = SiteModel.of(folder)
+        buildings, data["site"] = model.buildings, site_data(model)
+    else:
+        buildings = read_file(folder, "buildings.csv").nlargest(MOST_LISTED, "capacity_kw")
+    data["buildings"] = building_data(buildings)
+    ids = pd.Index(buildings["building_id"])
+    if (folder / "plans.json").exists():
+        data |= choice_data(folder, ids)
+    if summary["kind"] == "plan" and summary["modules"]:
+        data["yearly"] = yearly_data(folder, ids)
+    return data
+
+
+def _text(folder: Path, *names: str) -> str:
+    return "".join((folder / name).read_text("utf-8") for name in names)
+
+
+def _base64(content: bytes) -> str:
+    return base64.b64encode(content).decode()
