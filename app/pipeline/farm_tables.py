@@ -108,9 +108,9 @@ def _area_table(ledger: Ledger, taken: pd.DataFrame) -> pd.DataFrame:
         outline, line = face.plot.outline, lines.get(face.Index, -np.inf)
         farm, rest = face.plot.split(line)
         kept = face.module_ids[face.plot.rear_m >= line]
-        parts = [("beds" if face.condition == "open" else "greenhouse", farm, [])]
-        for kind, shape, modules in parts + [("pv", rest, kept.tolist())] * bool(len(kept)):
-            if not shape.is_empty:
+        cover = "beds" if face.condition == "open" else "greenhouse"
+        for kind, shape, modules in ((cover, farm, []), ("pv", rest, kept.tolist())):
+            if not shape.is_empty and (modules or kind == cover):
                 area_m2 = round(face.area_m2 * shape.area / outline.area, 3)
                 rows.append(
                     (ids[face.building], districts[face.building], kind, area_m2, modules, shape)

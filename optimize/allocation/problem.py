@@ -53,7 +53,8 @@ class Problem:
 
     def totals(self, plans: Ints) -> Floats:
         """For each plan, the ``BENEFITS`` and then the capacity."""
-        return np.sum([part[steps] for part, steps in zip(self.parts, plans.T, strict=True)], 0)
+        parts = [part[steps] for part, steps in zip(self.parts, plans.T, strict=True)]
+        return np.asarray(np.sum(parts, axis=0))
 
     def evaluate(self, plans: Ints) -> tuple[Floats, Floats]:
         """The objectives, and how far each plan breaks the limits on all districts together."""

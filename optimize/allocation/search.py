@@ -6,10 +6,11 @@ from functools import partial
 import numpy as np
 
 from ...layout.arrays import Floats, Ints
-from ..nsga2 import nsga2, thinned
+from ..nsga2 import non_dominated, nsga2, thinned
 from .problem import BENEFITS, Problem, kept_shares, synergy
 
 _WEIGHTINGS = 300
+_CHALLENGES, _RIVALS = 50, 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,15 +36,37 @@ def search(problem: Problem, seed: int) -> Allocations | None:
     )
     if not len(front.genomes):
         return None
-    plans = front.genomes[np.lexsort(front.scores.T[::-1])]
-    benefits = problem.totals(plans)[:, : len(BENEFITS)]
-    kept = kept_shares(benefits, benefits.max(axis=0))
-    index = synergy(kept)
+    plans = _challenged(problem, front.genomes, rng)
+    plans = plans[np.lexsort(problem.evaluate(plans)[0].T[::-1])]
+    benefits, kept, index = _appraised(problem, plans)
     # Among ties the last has the most vegetables.
     best = len(plans) - 1 - np.column_stack([index, benefits])[::-1].argmax(axis=0)
     rows = np.union1d(thinned(benefits[:, :3], settings.max_front_points), best)
     picks = dict(zip(("synergy", *BENEFITS[:3]), rows.searchsorted(best).tolist(), strict=False))
     return Allocations(plans[rows], kept[rows], index[rows], picks)
+
+
+def _appraised(problem: Problem, plans: Ints) -> tuple[Floats, Floats, Floats]:
+    benefits = problem.totals(plans)[:, : len(BENEFITS)]
+    kept = kept_shares(benefits, benefits.max(axis=0))
+    return benefits, kept, synergy(kept)
+
+
+def _challenged(problem: Problem, plans: Ints, rng: np.random.Generator) -> Ints:
+    """The front, once no plan near its most even one beats that.
+
+    The index rewards evenness, not size, so it favours a plan that is on the front by oversight.
+    """
+    for _ in range(_CHALLENGES):
+        pick = plans[[_appraised(problem, plans)[2].argmax()]]
+        rivals = _moved(problem, rng, pick.repeat(_RIVALS, axis=0), districts=3)
+        (scores, violation), (held, _) = problem.evaluate(rivals), problem.evaluate(pick)
+        better = (violation == 0) & (scores >= held).all(axis=1) & (scores > held).any(axis=1)
+        if not better.any():
+            break
+        plans = np.vstack([plans, rivals[better]])
+        plans = plans[non_dominated(problem.evaluate(plans)[0])]
+    return plans
 
 
 def _seeds(problem: Problem, rng: np.random.Generator) -> Ints:
@@ -62,9 +85,15 @@ def _seeds(problem: Problem, rng: np.random.Generator) -> Ints:
 
 
 def _breed(problem: Problem, rng: np.random.Generator, mothers: Ints, fathers: Ints) -> Ints:
-    """Blend the parents, then move about one district by anything from a step to its range."""
-    shape, span = mothers.shape, problem.high - problem.low
-    blend = rng.uniform(-0.25, 1.25, shape) * (rng.random(shape) < 0.5)
-    stride = (span + 1.0) ** rng.random(shape) * (rng.random(shape) < 1 / shape[1])
-    children = mothers + blend * (fathers - mothers) + stride * rng.normal(size=shape)
-    return np.asarray(np.clip(children.round(), problem.low, problem.high).astype(mothers.dtype))
+    blend = rng.uniform(-0.25, 1.25, mothers.shape) * (rng.random(mothers.shape) < 0.5)
+    return _moved(problem, rng, mothers + blend * (fathers - mothers), districts=1)
+
+
+def _moved(
+    problem: Problem, rng: np.random.Generator, plans: Floats | Ints, *, districts: int
+) -> Ints:
+    """Move about so many districts of each plan, by anything from one step to their whole range."""
+    stride = (problem.high - problem.low + 1.0) ** rng.random(plans.shape)
+    stride *= rng.random(plans.shape) < districts / plans.shape[1]
+    moved = plans + stride * rng.normal(size=plans.shape)
+    return np.asarray(np.clip(moved.round(), problem.low, problem.high).astype(np.int64))

@@ -98,7 +98,7 @@ def _floating(outdoor_c: Floats, gain_w: Floats, settings: CropSettings) -> Floa
     """The air of an unheated greenhouse, which stores no heat."""
     closed = outdoor_c + gain_w / settings.heat_loss_w_m2k
     vented = outdoor_c + gain_w / (settings.heat_loss_w_m2k + settings.vent_loss_w_m2k)
-    return np.clip(_VENTS_OPEN_C, vented, closed)
+    return np.asarray(np.clip(_VENTS_OPEN_C, vented, closed))
 
 
 def _energy_kwh(lift_k: Floats, gain_w: Floats, sealed: bool, settings: CropSettings) -> float:

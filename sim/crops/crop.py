@@ -46,7 +46,7 @@ class Crop:
     def interception(self, stage: Floats) -> Floats:
         """The share of light that the leaves catch, by Beer's law."""
         leaf_area = self.max_lai * self._expansion(stage) * (1 - self._decline(stage))
-        return 1 - np.exp(-self.extinction * leaf_area)
+        return np.asarray(1 - np.exp(-self.extinction * leaf_area))
 
     def water_coefficient(self, stage: Floats) -> Floats:
         """FAO-56's single crop coefficient, which here follows the leaves."""
@@ -77,4 +77,4 @@ def _s_curve(x: Floats, first: tuple[float, float], second: tuple[float, float])
     """EPIC's curve x / (x + exp(a − b·x)) through two points."""
     at_first, at_second = (math.log(x / y - x) for x, y in (first, second))
     slope = (at_first - at_second) / (second[0] - first[0])
-    return x / (x + np.exp(np.minimum(at_first - slope * (x - first[0]), 700)))
+    return np.asarray(x / (x + np.exp(np.minimum(at_first - slope * (x - first[0]), 700))))

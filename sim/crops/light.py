@@ -37,4 +37,4 @@ def _spread_over(outline: shapely.Geometry) -> Floats:
     inside = shapely.contains_xy(outline, x, y)
     if not inside.any():
         return np.asarray(shapely.get_coordinates(outline.point_on_surface()))
-    return np.column_stack([x, y])[inside]
+    return np.column_stack([x[inside], y[inside]])
