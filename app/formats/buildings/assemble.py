@@ -139,6 +139,10 @@ def _buildings(rows: Features, roofs: Patches) -> Iterable[Building]:
     faces: list[list[Face]] = [[] for _ in range(len(rows))]
     for owner, face in zip(roofs.owners.tolist(), roofs.faces(), strict=True):
         faces[owner].append(face)
+    return described_buildings(rows, faces)
+
+
+def described_buildings(rows: Features, faces: Iterable[Iterable[Face]]) -> Iterable[Building]:
     for row, own in zip(rows.itertuples(), faces, strict=True):
         yield Building(
             id=row.id,

@@ -1,10 +1,12 @@
 """Ids, uses, heights and the other values of each feature, with a note for each guess."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from ...errors import InputError
 from ...layout.arrays import Flags, Floats, Ints
 from ..tables import Table, key, listed
 from .columns import find, measures, texts
@@ -37,6 +39,7 @@ def describe(
         "annual_kwh": _annual_kwh(table, reading),
         "year_built": np.array([float(year[0]) if year else np.nan for year in years]),
         "protected": is_yes(texts(table, "protected", reading)),
+        "ndvi": within(table, "ndvi", -1, 1, notes, reading),
     }
 
 
@@ -87,13 +90,13 @@ def _uses(table: Table, notes: Texts, reading: Reading) -> Texts:
 
 def _annual_kwh(table: Table, reading: Reading) -> Floats:
     columns = find(table, "annual_kwh", reading)
-    values = table.numbers(columns[0]) if columns else np.full(len(table), np.nan)
+    if not columns:
+        return np.full(len(table), np.nan)
+    cells = [re.sub(r"(?i)\s*kwh$", "", cell) for cell in table.texts(columns[0])]
+    values = replace(table, frame=table.frame.assign(**{columns[0]: cells})).numbers(columns[0])
     if (values < 0).any():
         place = table.place(int(np.argmax(values < 0)), columns[0])
-        raise reading.error(
-            f"{place.removeprefix(table.name + ', ')}: demand cannot be negative. "
-            "Correct it or leave it empty."
-        )
+        raise InputError(f"{place}: demand cannot be negative. Correct it or leave it empty.")
     return values
 
 
@@ -101,8 +104,8 @@ def within(
     table: Table, attribute: str, low: float, high: float, notes: Texts, reading: Reading
 ) -> Floats:
     """An attribute's values. One that is unreadable or impossible is noted, and becomes NaN."""
-    is_length = attribute not in ("floors", "min_level", "roof_levels", "roof_angle", "slope")
-    values = measures(table, attribute, reading, length=is_length)
+    unitless = ("floors", "min_level", "roof_levels", "roof_angle", "slope", "ndvi")
+    values = measures(table, attribute, reading, length=attribute not in unitless)
     wrong = (values < low) | (values > high)
     if wrong.any():
         example = texts(table, attribute, reading)[wrong][0][:20]

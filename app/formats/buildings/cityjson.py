@@ -51,7 +51,8 @@ class _Model:
 
     def add_document(self, document: Json, transform: Json) -> None:
         vertices = np.array(document["vertices"] or np.empty((0, 3)), dtype=np.float64)
-        scaled = vertices * transform.get("scale", 1) + transform.get("translate", 0)
+        scale = np.array(transform.get("scale", 1), dtype=np.float64)
+        scaled = vertices * scale + np.array(transform.get("translate", 0), dtype=np.float64)
         self.vertices.append(scaled.reshape(len(vertices), 3))
         objects = document["CityObjects"]
         children: dict[str, list[str]] = {}
@@ -149,6 +150,7 @@ def read_cityjson(documents: list[Json], reading: Reading) -> Features:
             head = document if document["type"] == "CityJSON" else head
             model.add_document(document, head.get("transform") or {})
         reading.check_vertices(len(model.corners))
+        reading.check_features(len(model.owners), "face")
         polygons = polygons_from(
             np.concatenate(model.vertices),
             np.array(model.corners, dtype=np.int64),

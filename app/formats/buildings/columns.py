@@ -14,8 +14,8 @@ from .settings import InputSettings
 # Best first. Case and punctuation do not matter; some are cut to a shapefile's ten letters.
 NAMES = {
     "id": "building_id id osm_id osm_way_id bldg_id gml_id uid objectid fid 编号 name 名称",
-    "height": "height height_m height_ag building:height bldg_height building_h measuredHeight "
-    "height_ft render_height est_height höhe hoehe gebäudehöhe hauteur hoogte altura altezza "
+    "height": "height height_ag building:height bldg_height building_h measuredHeight "
+    "render_height est_height höhe hoehe gebäudehöhe hauteur hoogte altura altezza "
     "高度 建筑高度 楼高",
     "floors": "floors floor floors_ag building:levels building_l levels num_floors storeys stories "
     "storeysAboveGround b3_bouwlagen geschosse étages 层数 楼层 楼层数 地上层数",
@@ -36,6 +36,8 @@ NAMES = {
     "year_built": "year_built yearOfConstruction construction_year start_date bouwjaar "
     "oorspronkelijkbouwjaar baujahr 建成年份",
     "protected": "protected",
+    "ndvi": "ndvi ndvi_mean mean_ndvi",
+    "district": "district district_name borough name 名称 id",
     "parapet": "parapet_m parapet parapet_height",
     "radius": "radius radius_m crown_radius 半径",
     "diameter": "diameter diameter_m diameter_crown crown_diameter",
@@ -66,6 +68,10 @@ _WITH_UNIT = re.compile(
     + "|".join(f"(?P<{unit}>{spelling})" for unit, spelling in _UNITS.items())
     + r"""|°|deg|层|f)(?:\s*(?P<inches>\d+(?:\.\d+)?)\s*(?:"|''|″|in))?"""
 )
+_UNIT_IN_NAME = re.compile(
+    r"[\W_]+(?:(?P<m>m|met(?:er|re)s|米)|(?P<ft>ft|feet)|(?P<cm>cm)|(?P<mm>mm)|kwh|deg(?:rees)?)\W*$",
+    re.IGNORECASE,
+)
 _COMPASS = "n nne ne ene e ese se sse s ssw sw wsw w wnw nw nnw".split()  # noqa: SIM905
 
 
@@ -82,15 +88,16 @@ def find(table: Table, attribute: str, reading: Reading) -> list[str]:
     """The table's columns for an attribute, best first. The buildings must have a named one."""
     named = _named(attribute, reading.settings)
     found = [column for name in named if (column := table.find(name))]
-    if named and not found and reading.role == "buildings":
+    if named and not found and (reading.role == "buildings" or attribute == "district"):
         raise reading.error(
             f"input.{attribute}_column is {named[0]!r}, but the columns are "
             f"{listed(table.columns, 40)}. Name one of them."
         )
-    usual = NAMES[attribute].split()
-    if attribute in ("height", "base", "radius", "parapet"):
-        usual += [f"{usual[0].removesuffix('_m')} {unit}" for unit in ("m", "ft", "meters", "feet")]
-    return list(dict.fromkeys(found or [c for name in usual if (c := table.find(name))]))
+    usual = [key(name) for name in NAMES[attribute].split()]
+    bare = {c: key(c) if key(c) in usual else key(_UNIT_IN_NAME.sub("", c)) for c in table.columns}
+    return found or sorted(
+        (c for c in bare if bare[c] in usual), key=lambda c: usual.index(bare[c])
+    )
 
 
 def texts(table: Table, attribute: str, reading: Reading) -> Texts:
@@ -109,9 +116,8 @@ def measures(table: Table, attribute: str, reading: Reading, *, length: bool = T
     """
     result = np.full(len(table), np.nan)
     for column in find(table, attribute, reading):
-        unit = reading.settings.height_unit
-        if stated := re.search(r"[\W_](?:(m|meters)|ft|feet)\W*$", column.lower()):
-            unit = "m" if stated[1] else "ft"
+        stated = _UNIT_IN_NAME.search(column)
+        unit = (stated and stated.lastgroup) or reading.settings.height_unit
         values = _measures(table, column, METRES[unit] if length else 1.0)
         result = np.where(np.isfinite(result) | np.isnan(values), result, values)
     return result

@@ -11,6 +11,7 @@ base_m          The ground level; NaN if unknown
 height_m        From the ground to the top; NaN if the ground is unknown
 floors          NaN if unknown
 floor_area_m2   NaN for a 3D model, whose roof must be exposed first
+ndvi            The vegetation index around a building; NaN if unknown
 notes           One line for each thing that was assumed or repaired
 ==============  ====================================================================
 
@@ -40,6 +41,7 @@ _DEFAULTS = {
     "annual_kwh": np.nan,
     "year_built": np.nan,
     "protected": False,
+    "ndvi": np.nan,
     "notes": "",
 }
 

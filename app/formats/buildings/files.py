@@ -17,7 +17,7 @@ from ..findings import Findings
 from ..tables import parse_table, read_table
 from ..text import MAX_BYTES, open_zip, read_bytes
 from .cityjson import read_cityjson
-from .columns import wanted_keys
+from .columns import find, wanted_keys
 from .features import Features, features
 from .footprints import layer_features, located
 from .gdal import SHAPEFILE_PARTS, database_layer, osm_layer, shapefile_layer
@@ -66,10 +66,12 @@ def read_features(
 
 
 def _area(layer: Layer, reading: Reading) -> Features:
-    polygons = polygons_in(shapely.force_2d(located(layer, reading)))[0]
+    polygons, index = polygons_in(shapely.force_2d(located(layer, reading)))
     if not len(polygons):
         raise reading.error("it holds no polygon. Give the outline of the study's area.")
-    return features(mended(polygons))
+    columns = find(layer.table, "district", reading) if reading.label == "districts" else []
+    names = layer.table.texts(columns[0]) if columns else [""] * len(layer.table)
+    return features(mended(polygons), id=[names[at] or str(at) for at in index])
 
 
 def _open_frame(frame: pd.DataFrame, reading: Reading) -> Layer:
@@ -135,7 +137,7 @@ def _open(data: bytes, suffix: str, sidecars: Sidecars, reading: Reading) -> Lay
         return osm_layer(data, reading)
     if mesh := _mesh_kind(data, suffix):
         return read_mesh(data, mesh, reading)
-    return _open_text(data, reading)
+    return _open_text(data, suffix, reading)
 
 
 def _gunzip(data: bytes, reading: Reading) -> bytes:
@@ -162,11 +164,11 @@ def _mesh_kind(data: bytes, suffix: str) -> str | None:
     return "obj" if re.search(rb"^v +-?[\d.]+ +-?[\d.]+ +-?[\d.]", data[:5000], re.M) else None
 
 
-def _open_text(data: bytes, reading: Reading) -> Layer | Features:
+def _open_text(data: bytes, suffix: str, reading: Reading) -> Layer | Features:
     declared = re.match(rb"<\?xml[^>]{0,60}encoding=[\"']([\w-]+)", data)
     legacy = declared[1].decode() if declared and b"utf" not in declared[1].lower() else None
     text = reading.decode(data, legacy)
-    if re.match(r"[\s\x1e]*(\{|\[\s*[\[\]{])", text):
+    if re.match(r"[\s\x1e]*(\{|\[\s*[\[\]{])", text) or ("json" in suffix and "{" in text[:500]):
         documents: list[Any] = json_documents(text, reading)
         first = documents[0]
         if isinstance(first, dict) and str(first.get("type")).startswith("CityJSON"):

@@ -112,9 +112,11 @@ def _buildings(table: Table, outlines: Shapes, positions: Ints, reading: Reading
 
     first, owners = np.unique(heads, return_inverse=True)
     faces, piece = polygons_in(frames.to_degrees(_raised(roofs, np.nan_to_num(base))))
+    protected = is_yes(texts(table, "protected", reading))
     table = subset(table, heads == np.arange(len(heads)))
     notes = _joined(notes, owners)
     described = describe(table, positions[first], notes, reading, group_column=column)
+    described["protected"] = np.bincount(owners, protected) > 0
     return features(
         collect(faces, owners[piece], len(first)),
         on_datum=np.isfinite(base[first]),

@@ -17,7 +17,7 @@ import pandas as pd
 
 from ...layout.patches import Shapes
 from .layer import Layer, choose_layer, flatten, from_records
-from .limits import MAX_FEATURES
+from .limits import MAX_PBF_BYTES
 from .reading import Reading
 from .tabular import from_wkb
 
@@ -57,8 +57,7 @@ def _checked_info(path: Path, reading: Reading, **options: Any) -> dict[str, Any
     import pyogrio
 
     info: dict[str, Any] = pyogrio.read_info(path, **options)
-    if info["features"] > MAX_FEATURES:
-        raise reading.error(f"it has over {MAX_FEATURES:,} features, the limit. Clip it.")
+    reading.check_features(info["features"])
     return info
 
 
@@ -134,6 +133,11 @@ def osm_layer(content: bytes | str, reading: Reading) -> Layer:
         body = content[start.end() if start else 0 :]
         reading.check_vertices(body.count("<node"))
         files = {".osm": ('<osm version="0.6">' + " " * 20_000 + body).encode()}
+    elif len(content) > MAX_PBF_BYTES:
+        raise reading.error(
+            f"it has {len(content) / 1e6:,.0f} MB, and the limit for PBF is "
+            f"{MAX_PBF_BYTES / 1e6:,.0f} MB. Cut out the site first, with osmium extract."
+        )
     else:
         files = {".pbf": content}
     records, shapes = [], []
@@ -156,6 +160,7 @@ def osm_layer(content: bytes | str, reading: Reading) -> Layer:
                 USE_CUSTOM_INDEXING="NO",  # Editors give new objects negative ids.
             )
             shapes.append(found)
+            reading.check_features(len(found))
             for row in frame.to_dict("records"):
                 way = row.get("osm_way_id")
                 name = f"way/{way}" if isinstance(way, str) else f"relation/{row['osm_id']}"

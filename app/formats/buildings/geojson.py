@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from .layer import Layer, from_records
-from .limits import MAX_FEATURES, MAX_JSON_BYTES, MAX_NESTING
+from .limits import MAX_JSON_BYTES, MAX_NESTING
 from .reading import Reading
 
 _BETWEEN = re.compile(r"[\s\x1e]*")
@@ -23,6 +23,7 @@ def json_documents(text: str, reading: Reading) -> list[Any]:
             f"{MAX_JSON_BYTES / 1e6:,.0f} MB. Clip it, or save it as GeoParquet."
         )
     reading.check_vertices(max(text.count("["), text.count("{"), text.count(",") // 4))
+    reading.check_features(text.count('"coordinates"'))
     decoder = json.JSONDecoder(object_hook=_with_shape, strict=False)
     documents, at = [], 0
     try:
@@ -72,8 +73,7 @@ def _ring(points: list[Any]) -> Any:
 def geojson_layer(documents: list[Any], reading: Reading) -> Layer:
     with reading.parsing("GeoJSON"):
         items = [item for document in documents for item in _features(document, reading)]
-        if len(items) > MAX_FEATURES:
-            raise reading.error(f"it has over {MAX_FEATURES:,} features, the limit. Clip it.")
+        reading.check_features(len(items))
         shapes = np.array([_shape(item.get("geometry"), reading) for item in items], dtype=object)
         records = []
         for item in items:

@@ -1,6 +1,7 @@
 """Meshes from modelling tools: OBJ, glTF, STL and PLY, as buildings or as shade only."""
 
 import io
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -79,7 +80,8 @@ def read_mesh(data: bytes, kind: str, reading: Reading) -> Features:
 
 def _obj(data: bytes, reading: Reading) -> _Mesh:
     """Read here, because trimesh cuts a face into a fan, which is wrong for an L-shaped roof."""
-    reading.check_vertices(max(data.count(b"\nv "), 3 * data.count(b"\nf ")))
+    reading.check_vertices(data.count(b"\nv "))
+    reading.check_features(data.count(b"\nf "), "face")
     vertices: list[list[float]] = []
     corners: list[int] = []
     sizes, names, name = [], [], ""
@@ -109,8 +111,12 @@ def _obj(data: bytes, reading: Reading) -> _Mesh:
 def _by_trimesh(data: bytes, kind: str, reading: Reading) -> _Mesh:
     import trimesh
 
+    if kind != "glb" and (b"\0" not in data or data[:2] in (b"\xff\xfe", b"\xfe\xff")):
+        data = "\n".join(reading.decode(data).splitlines()).encode()
     if kind == "stl":
-        reading.check_vertices(len(data) // 100)
+        reading.check_features(data.count(b"endfacet") or len(data) // 50, "face")
+    elif stated := re.search(rb"element face (\d{1,20})", data[:5000]):
+        reading.check_features(int(stated[1]), "face")
     # From bytes and with no resolver, trimesh cannot open the files that a model refers to.
     scene = trimesh.load(
         io.BytesIO(data), file_type=kind, force="scene", process=False, skip_materials=True
@@ -118,7 +124,8 @@ def _by_trimesh(data: bytes, kind: str, reading: Reading) -> _Mesh:
     nodes = [(node, *scene.graph[node]) for node in scene.graph.nodes_geometry]
     parts = [(node, matrix, scene.geometry[name]) for node, matrix, name in nodes]
     parts = [part for part in parts if isinstance(part[2], trimesh.Trimesh)]
-    reading.check_vertices(sum(max(part.faces.size, len(part.vertices)) for *_, part in parts))
+    reading.check_vertices(sum(len(part.vertices) for *_, part in parts))
+    reading.check_features(sum(len(part.faces) for *_, part in parts), "face")
     vertices, corners, names, offset = [np.empty((0, 3))], [np.empty(0, int)], [], 0
     for node, matrix, part in sorted(parts, key=lambda part: str(part[0])):
         vertices.append(trimesh.transform_points(part.vertices, matrix))

@@ -76,6 +76,15 @@ class Reading:
                 f"{self.settings.max_vertices:,}. Clip or simplify it, or raise input.max_vertices."
             )
 
+    def check_features(self, count: int, noun: str = "feature") -> None:
+        """A feature, or a 3D model's face, costs about as much memory as ten vertices."""
+        if count > self.settings.max_vertices // 10:
+            raise self.error(
+                f"it has {counted(count, noun)}, and the limit is "
+                f"{self.settings.max_vertices // 10:,}, a tenth of input.max_vertices. "
+                "Clip or simplify it, or raise that."
+            )
+
     @contextmanager
     def parsing(self, kind: str) -> Iterator[None]:
         """Parsers of other libraries fail in every way on damaged content, and warn of the rest."""

@@ -51,6 +51,9 @@ class InputSettings(Section):
     building_column: str | None = None
     """The column whose value is shared by the faces or pieces of one building."""
 
+    district_column: str | None = None
+    """The column of names in the --districts file. Unset: district, name, id and the like."""
+
     slope_column: str | None = None
     """The column of roof faces' slopes, in degrees. Unset: slope, tilt, pitch and the like."""
 
@@ -115,7 +118,8 @@ class InputSettings(Section):
     rest, with a stop if the model seems to lie on its side."""
 
     max_vertices: int = Field(5_000_000, gt=0)
-    """The most vertices in one file. The default keeps reading under 2 GB of memory."""
+    """The most vertices in one file; features or 3D faces may be a tenth of this. The default
+    keeps reading under 2 GB of memory."""
 
     @field_validator("mesh_origin", mode="before")
     @classmethod

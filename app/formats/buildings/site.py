@@ -35,6 +35,25 @@ def read_site(
     ``area`` and ``bbox`` (west, south, east and north, in degrees) pick the buildings whose middles
     they hold. The others become context.
     """
+    tables = read_tables(buildings, context, obstacles, area, bbox, settings, findings)
+    if len(tables[0]) > MAX_BUILDINGS:
+        raise InputError(
+            f"There are {len(tables[0]):,} buildings, and the limit for one study is "
+            f"{MAX_BUILDINGS:,}. Pick a site with --bbox or --area, or use `roofplan city`."
+        )
+    return build_scene(*tables, settings=settings, findings=findings)
+
+
+def read_tables(
+    buildings: Source,
+    context: Source | Sequence[Source] | None,
+    obstacles: Source | None,
+    area: Source | None,
+    bbox: Box | None,
+    settings: InputSettings,
+    findings: Findings,
+) -> tuple[Features, Features, Features]:
+    """The study's buildings, the context and the obstacles, before any scene is made of them."""
     box = None if bbox is None else _checked(bbox)
     table = read_features(buildings, "buildings", settings=settings, findings=findings)
     middles = centres(shapes_of(table))
@@ -66,13 +85,7 @@ def read_site(
     sources = list(context) if isinstance(context, list | tuple) else [context]
     labels = [f"context {at + 1}" if at else "context" for at in range(len(sources))]
     shade = [read(source, "context", label) for source, label in zip(sources, labels, strict=True)]
-    return build_scene(
-        table[chosen],
-        stack([table[~chosen], *shade]),
-        read(obstacles, "obstacles"),
-        settings=settings,
-        findings=findings,
-    )
+    return table[chosen], stack([table[~chosen], *shade]), read(obstacles, "obstacles")
 
 
 def _checked(bbox: Box) -> Box:
@@ -103,9 +116,4 @@ def _check_choice(chosen: Flags, middles: Floats) -> None:
             "No building lies in the --bbox or --area. They lie between longitudes "
             f"{wrap(west, 0):.5f} and {wrap(east, 0):.5f}, and latitudes {south:.5f} and "
             f"{north:.5f}. Choose a part of that."
-        )
-    if chosen.sum() > MAX_BUILDINGS:
-        raise InputError(
-            f"There are {chosen.sum():,} buildings, and the limit for one study is "
-            f"{MAX_BUILDINGS:,}. Pick a site with --bbox or --area."
         )

@@ -15,7 +15,7 @@ from ..tables import Table, listed
 from ..text import MAX_BYTES
 from .columns import find
 from .layer import Layer, flatten
-from .limits import MAX_FEATURES, MAX_NESTING
+from .limits import MAX_NESTING
 from .reading import Reading
 
 _WKT = re.compile(
@@ -37,6 +37,7 @@ _WKB_NEST = re.compile(
 
 def table_layer(table: Table, reading: Reading) -> Layer:
     """A table with a column of WKT, or two of coordinates."""
+    reading.check_features(len(table))
     column = _wkt_column(table, reading)
     crs = None
     if column:
@@ -49,8 +50,13 @@ def table_layer(table: Table, reading: Reading) -> Layer:
             raise reading.error(f"it mixes the SRIDs {listed(sorted(codes))}. Export it in one.")
         crs = f"EPSG:{codes.pop()}" if codes else None
         with reading.parsing("WKT"):
-            bare = np.array([cell.rpartition(";")[2] for cell in cells], dtype=object)
+            bare = np.array(
+                [cell.rpartition(";")[2].replace("\xa0", " ") for cell in cells], dtype=object
+            )
             shapes = shapely.from_wkt(bare, on_invalid="fix")
+        if (wrong := shapely.is_missing(shapes) & (bare != "")).any():
+            line = table.frame.index[wrong.argmax()]
+            reading.count(wrong, "warning", f"the WKT cannot be read, first in row {line}")
         table = replace(table, frame=table.frame.drop(columns=column))
     elif (x := find(table, "x", reading)) and (y := find(table, "y", reading)):
         with np.errstate(invalid="ignore"):
@@ -99,10 +105,11 @@ def parquet_layer(data: bytes, reading: Reading) -> Layer:
         file = pq.ParquetFile(io.BytesIO(data))
         about = file.metadata
         size = sum(about.row_group(at).total_byte_size for at in range(about.num_row_groups))
-        if about.num_rows > MAX_FEATURES or size > MAX_BYTES:
+        reading.check_features(about.num_rows)
+        if size > MAX_BYTES:
             raise reading.error(
-                f"it unpacks to {about.num_rows:,} rows and {size / 1e6:,.0f} MB, and the limits "
-                f"are {MAX_FEATURES:,} and {MAX_BYTES / 1e6:,.0f}. Clip it to the site."
+                f"it unpacks to {size / 1e6:,.0f} MB, and the limit is {MAX_BYTES / 1e6:,.0f} MB. "
+                "Clip it to the site."
             )
         geo = json.loads((about.metadata or {}).get(b"geo", "{}"))
         column = geo.get("primary_column", "geometry")

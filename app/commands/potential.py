@@ -1,0 +1,63 @@
+"""A quick estimate of a city's PV from factors, with no layout."""
+
+import os
+from collections.abc import Sequence
+
+from ..formats.weather.read import read_weather
+from ..pipeline.inputs import Bounds, Source, Sources
+from ..runner import Runner
+from ..settings.layers import SettingsLike, resolve, shortcuts
+from ..study.results import write_overview
+from ..study.saving import creating
+from ..study.study import Study
+from ..tiles.factor_job import FactorJob
+from ..tiles.reading import read_city
+from ..tiles.results import joined_buildings, write_common
+from ..tiles.running import run_tiles, store_beside
+from ..tiles.totals import write_totals
+from .destination import destination
+
+_NO_TREES = "no building has a value in a column 'ndvi', so trees take no roof"
+
+
+def potential(
+    buildings: Source,
+    *,
+    weather: Source,
+    context: Source | Sequence[Source] | None = None,
+    area: Source | None = None,
+    bbox: Bounds | None = None,
+    districts: Source | None = None,
+    scheduler: str | None = None,
+    out: str | os.PathLike[str] | None = None,
+    settings: SettingsLike = None,
+    crs: str | None = None,
+    workers: int | None = None,
+    quiet: bool = True,
+) -> Study:
+    """Estimate suitable roof and hourly output by the factor method of Shi et al. (2022).
+
+    It places no modules, and gives the area that each factor takes. The arguments, the tiles and
+    the errors are those of ``city``, and its own settings are in the section ``potential``.
+    """
+    chosen, target = resolve(settings, shortcuts(crs=crs)), destination(out)
+    sources = Sources(buildings, weather, context, area=area, bbox=bbox)
+    with Runner(workers=workers, quiet=quiet) as runner, creating(target, runner) as folder:
+        with runner.stage("read", "Reading the inputs"):
+            inputs = read_city(sources, districts, chosen)
+            whole, findings = inputs.city, inputs.findings
+            year = read_weather(
+                weather, site=whole.site, settings=chosen.weather, findings=findings
+            )
+            if whole.table["ndvi"][: whole.count].isna().all():
+                findings.add("buildings", "assumed", _NO_TREES)
+        with runner.stage("tiles", "Computing the tiles"):
+            job = FactorJob(chosen, year)
+            tiled = run_tiles(whole, job, findings.sha256, store_beside(target), scheduler, runner)
+        with runner.stage("write", "Writing the study"):
+            table, cells = joined_buildings(inputs, tiled, chosen.city.map_cell_m)
+            summary = write_common(folder, "potential", inputs, year, tiled, table)
+            write_totals(folder, table, cells, inputs.districts)
+            write_overview(folder, table, summary, chosen)
+    tiled.store.keep_only(tiled.tiles)
+    return Study(target)
