@@ -20,13 +20,15 @@ class Cost:
     wall_s: float = 0.0
     cpu_s: float = 0.0
     peak_mb: float = 0.0
+    own_mb: float = 0.0
+    largest_child_mb: float = 0.0
 
     def __str__(self) -> str:
         return f"{self.wall_s:.2f} s wall, {self.cpu_s:.2f} s CPU, {self.peak_mb:,.0f} MB"
 
 
 @contextmanager
-def measured(*, children_only: bool = False) -> Iterator[Cost]:
+def measured(*, children_only: bool = False, every_s: float = _SAMPLE_SECONDS) -> Iterator[Cost]:
     """The cost of the block, filled in when it ends. A child's CPU counts once it has ended."""
     cost, process, done = Cost(), psutil.Process(), threading.Event()
     sampling_s = 0.0
@@ -37,9 +39,12 @@ def measured(*, children_only: bool = False) -> Iterator[Cost]:
             resident = 0
             for one in process.children(recursive=True) + ([] if children_only else [process]):
                 with suppress(psutil.Error):
-                    resident += one.memory_info().rss
+                    size = one.memory_info().rss
+                    resident += size
+                    peak = "own_mb" if one is process else "largest_child_mb"
+                    setattr(cost, peak, max(getattr(cost, peak), size / 1e6))
             cost.peak_mb = max(cost.peak_mb, resident / 1e6)
-            if done.wait(_SAMPLE_SECONDS):
+            if done.wait(every_s):
                 sampling_s = time.thread_time()
                 return
 

@@ -106,13 +106,13 @@ def potential(
 
 
 def _area_table(study: Study) -> Table:
-    from ..tiles.factor_job import roof_shares
+    from ..study.files import read_file
 
     table = Table("Roof", box=box.SIMPLE_HEAD, pad_edge=False)
     for title in ("m²", "Share"):
         table.add_column(title, justify="right")
-    for name, area_m2, share in roof_shares(study.summary).itertuples(index=False):
-        table.add_row(name, f"{area_m2:,.0f}", display.percent(share))
+    for name, area_m2, share in read_file(study.path, "factors.csv").itertuples(index=False):
+        table.add_row(name.replace("_", " "), f"{area_m2:,.0f}", display.percent(share))
     table.caption = f"{study.summary['energy_kwh'] / 1000:,.0f} MWh a year"
     table.caption_justify = "left"
     return table

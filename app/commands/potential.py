@@ -7,10 +7,11 @@ from ..formats.weather.read import read_weather
 from ..pipeline.inputs import Bounds, Source, Sources
 from ..runner import Runner
 from ..settings.layers import SettingsLike, resolve, shortcuts
+from ..study.files import write_file
 from ..study.results import write_overview
 from ..study.saving import creating
 from ..study.study import Study
-from ..tiles.factor_job import FactorJob
+from ..tiles.factor_job import FactorJob, factor_table
 from ..tiles.reading import read_city
 from ..tiles.results import joined_buildings, write_common
 from ..tiles.running import run_tiles, store_beside
@@ -57,6 +58,7 @@ def potential(
         with runner.stage("write", "Writing the study"):
             table, cells = joined_buildings(inputs, tiled, chosen.city.map_cell_m)
             summary = write_common(folder, "potential", inputs, year, tiled, table)
+            write_file(folder, "factors.csv", factor_table(summary))
             write_totals(folder, table, cells, inputs.districts)
             write_overview(folder, table, summary, chosen)
     tiled.store.keep_only(tiled.tiles)

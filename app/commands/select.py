@@ -15,6 +15,7 @@ from ..study.hourly_files import read_hourly
 from ..study.results import write_choice
 from ..study.saving import DERIVED
 from ..study.study import Study
+from ..tiles.choosing import choose_for_city, revise_totals
 from .revision import later_settings, revised, target_of
 
 _OLD_LAYOUT = "layout: the modules were placed for the best NPV at the prices of the first run."
@@ -29,7 +30,7 @@ def select(
     workers: int | None = None,
     quiet: bool = True,
 ) -> Study:
-    """Work out the books and the plans again, from the hours that a study keeps.
+    """Work out the books and the plans again, from the hours or sums that a study keeps.
 
     Args:
         study: A ``Study`` or its folder.
@@ -64,19 +65,22 @@ def select(
         Runner(workers=workers, quiet=quiet) as runner,
         revised(old, target, drop=stale) as folder,
     ):
-        with runner.stage("read", "Reading the study"):
-            generation_kwh, demand_kwh = read_hourly(old.path)
         with runner.stage("select", "Choosing buildings"):
-            choice = choose(
-                old.buildings[["building_id", "use", "capacity_kw"]],
-                generation_kwh,
-                demand_kwh,
-                finance=chosen.finance,
-                selection=chosen.selection,
-                seed=chosen.seed,
-                prices=prices,
-                runner=runner,
-            )
+            if old.summary["kind"] == "city":
+                choice = choose_for_city(
+                    old.path, old.buildings, old.settings, chosen, prices, runner
+                )
+                revise_totals(folder, old.buildings.assign(**choice.columns))
+            else:
+                choice = choose(
+                    old.buildings[["building_id", "use", "capacity_kw"]],
+                    *read_hourly(old.path),
+                    finance=chosen.finance,
+                    selection=chosen.selection,
+                    seed=chosen.seed,
+                    prices=prices,
+                    runner=runner,
+                )
         with runner.stage("write", "Writing the study"):
             write_choice(folder, old.buildings, summary, choice, chosen)
     return Study(target)

@@ -20,6 +20,8 @@ from .blocks import Section
 
 # In the page's order: the module in sections/, and the file or folder that shows it was run.
 _SECTIONS: tuple[tuple[str, str], ...] = (
+    ("city", "grid.geojson"),
+    ("potential", "factors.csv"),
     ("sensitivity", "sensitivity/scenarios.csv"),
     ("allocate", "allocate/summary.json"),
 )

@@ -24,7 +24,7 @@ OWN = (
     *("cashflows.csv", "plans.json", "pareto.csv", "pareto_sets.json", "sweep.csv", "prices.csv"),
     *("buildings.parquet", "modules", "roofs", "waterfall.parquet", "cashflows.parquet"),
     *("hourly_total.parquet", "bands.parquet", "band_sums.parquet"),
-    *("grid.geojson", "districts.csv", "districts.geojson"),
+    *("grid.geojson", "districts.csv", "districts.geojson", "factors.csv"),
     *DERIVED,
 )
 

@@ -32,6 +32,9 @@ def choose_for_city(
             raise InputError(
                 f"finance.{name} changes what is used on site hour by hour, and {_RUN_AGAIN}"
             )
+    for name in ("tile_m", "map_cell_m"):
+        if getattr(settings.city, name) != getattr(made_with.city, name):
+            raise InputError(f"select cannot change city.{name}. Run `roofplan city` with it.")
     capacity_kw, uses = buildings["capacity_kw"].to_numpy(float), buildings["use"].tolist()
     books = books_from_bands(*read_bands(folder), capacity_kw, uses, finance, prices)
     if books is None:

@@ -23,15 +23,6 @@ from ..study.geometry import lonlat_shapes
 from .work import Guard, Tables
 
 LOST_COLUMNS = [f"{loss}_area_m2" for loss in LOSSES]
-_TITLES = {
-    "protected": "Protected",
-    "tall": "Too tall",
-    "shadow": "Too little sun",
-    "hourly_shadow": "Passing shadow",
-    "tree": "Trees",
-    "structure": "Roof structures",
-    "small": "Too small",
-}
 _WHY_NONE = {
     "protected": "it is protected",
     "tall": "it is taller than potential.max_height_m",
@@ -92,12 +83,11 @@ class FactorJob:
         }
 
 
-def roof_shares(summary: Mapping[str, Any]) -> pd.DataFrame:
-    """Where a study's roof goes, in the reader's words: a name, an area and a share."""
+def factor_table(summary: Mapping[str, Any]) -> pd.DataFrame:
+    """Where a study's roof goes, in the order in which it is taken."""
     areas = np.array([summary[column] for column in (*LOST_COLUMNS, "usable_area_m2")])
-    names = [*(_TITLES[loss] for loss in LOSSES), "Suitable"]
-    shares = areas / (summary["roof_area_m2"] or 1)
-    return pd.DataFrame({"Roof": names, "Area, m²": areas, "Share, %": shares})
+    shares = (areas / (summary["roof_area_m2"] or 1)).round(6)
+    return pd.DataFrame({"factor": [*LOSSES, "usable"], "area_m2": areas, "share": shares})
 
 
 def _why_none(found: Suitable) -> str:

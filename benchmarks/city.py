@@ -1,0 +1,155 @@
+"""`city` against `plan`, its cost as a city grows, and `potential` against real layouts.
+
+    python -m benchmarks.city [match] [scale] [factors] [--sizes N ...] [--keep DIR]
+
+With no part named, all three run. A size of 0 is all of New York, which `factors` then uses too.
+"""
+
+import argparse
+import json
+import multiprocessing
+import tempfile
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+import geopandas
+import numpy as np
+import pandas as pd
+import shapely
+
+import roofplan
+
+from .measure import DATA, Cost, measured
+
+SUZHOU = (
+    DATA / "buildings/suzhou.json",
+    DATA / "weather/CHN_SH_Shanghai-Baoshan.583620_TMYx.2009-2023.epw",
+)
+NEW_YORK = (
+    DATA / "buildings/new_york.parquet",
+    DATA / "weather/NewYork-CentralPark_1973_2005_TMY3.epw",
+)
+GROUPS = {
+    "height_m": [0, 10, 15, 30, 90, np.inf],
+    "roof_area_m2": [0, 100, 300, 1000, 3000, np.inf],
+}
+
+
+def match(folder: Path) -> None:
+    buildings, weather = SUZHOU
+    sweep = {"layout.method": "sweep"}
+    with measured(every_s=0.5) as baseline:
+        plan = roofplan.plan(buildings, weather=weather, out=folder / "plan", settings=sweep)
+    print(f"Suzhou, plan: {_totals(plan)}; {baseline}")
+    for tile_m in (1000, 300):
+        out, settings = folder / f"suzhou-{tile_m}", {"city.tile_m": tile_m}
+        with measured(every_s=0.5) as cost:
+            city = roofplan.city(buildings, weather=weather, out=out, settings=settings)
+        modules, energy = (city.summary[n] / plan.summary[n] - 1 for n in ("modules", "energy_kwh"))
+        same = (city.buildings["modules"] == plan.buildings["modules"]).mean()
+        print(
+            f"  {city.summary['tiles']} tiles of {tile_m} m: {_totals(city)}; modules "
+            f"{modules:+.3%}, energy {energy:+.3%}, the same count on {same:.1%} of buildings; "
+            f"{cost.cpu_s / baseline.cpu_s:.2f} times plan's CPU"
+        )
+
+
+def scale(folder: Path, sizes: list[int]) -> None:
+    """Each size runs in a new process, so that its peak of memory is its own."""
+    for size in sizes:
+        out = folder / f"new-york-{size}"
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
+            cost = fresh.submit(_timed_city, _middle_of_new_york(folder, size), out).result()
+        study, seconds = roofplan.load(out), json.loads((out / "run.json").read_bytes())["seconds"]
+        count = study.summary["buildings"]
+        disk_mb = sum(path.stat().st_size for path in out.rglob("*")) / 1e6
+        print(
+            f"New York, {count:,} buildings in {study.summary['tiles']} tiles: {_totals(study)}, "
+            f"{study.summary['failed_buildings']} failed\n  {cost}; {count / cost.wall_s:.1f} a "
+            f"second, {count / cost.cpu_s:.1f} a CPU second; client {cost.own_mb:,.0f} MB, largest "
+            f"worker {cost.largest_child_mb:,.0f} MB; {disk_mb:,.0f} MB on disk\n  {seconds}"
+        )
+
+
+def factors(folder: Path, size: int) -> None:
+    cases = {
+        "Suzhou": (*SUZHOU, "suzhou-1000"),
+        "New York": (_middle_of_new_york(folder, size), NEW_YORK[1], f"new-york-{size}"),
+    }
+    for name, (buildings, weather, laid_out) in cases.items():
+        if not (folder / laid_out).exists():
+            roofplan.city(buildings, weather=weather, out=folder / laid_out)
+        with measured(every_s=0.5) as cost:
+            quick = roofplan.potential(buildings, weather=weather, out=folder / f"{laid_out}-quick")
+        print(f"{name}, potential: {_totals(quick)}; {cost}")
+        print(_compared(roofplan.load(folder / laid_out).buildings, quick.buildings).to_string())
+
+
+def _compared(real: pd.DataFrame, quick: pd.DataFrame) -> pd.DataFrame:
+    """The factor method over real layouts, and how far off it is for the median building."""
+
+    def row(which: pd.Series) -> dict[str, object]:
+        laid, guessed = real[which], quick[which]
+        each = (guessed["energy_kwh"] / laid["energy_kwh"] - 1).abs()[laid["modules"] > 0]
+        return {
+            "buildings": len(laid),
+            "layout_gwh": round(laid["energy_kwh"].sum() / 1e6, 1),
+            **{
+                name: f"{guessed[name].sum() / laid[name].sum() - 1:+.0%}"
+                for name in ("usable_area_m2", "capacity_kw", "energy_kwh")
+            },
+            "median_error": f"{each.median():.0%}",
+        }
+
+    rows = {"all": row(pd.Series(True, real.index))}
+    for column, edges in GROUPS.items():
+        group = pd.cut(real[column], edges, right=False)
+        rows |= {f"{column} {one}": row(group == one) for one in sorted(group.unique())}
+    return pd.DataFrame(rows).T
+
+
+def _middle_of_new_york(folder: Path, size: int) -> Path:
+    """A file of the buildings nearest to the median one."""
+    if not size:
+        return NEW_YORK[0]
+    table, path = geopandas.read_parquet(NEW_YORK[0]), folder / f"new-york-{size}.parquet"
+    corners = shapely.bounds(table.geometry.to_numpy())[:, :2]
+    east, north = (corners - np.median(corners, axis=0)).T
+    nearest = np.argsort(np.hypot(east * np.cos(np.radians(40.7)), north))[:size]
+    table.iloc[np.sort(nearest)].to_parquet(path)
+    return path
+
+
+def _timed_city(buildings: Path, out: Path) -> Cost:
+    with measured(every_s=0.5) as cost:
+        roofplan.city(buildings, weather=NEW_YORK[1], out=out, workers=2, quiet=False)
+    return cost
+
+
+def _totals(study: roofplan.Study) -> str:
+    text = "{modules:,} modules, {capacity_kw:,.0f} kW, {energy_kwh:,.0f} kWh"
+    return text.format_map(study.summary)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*")
+    parser.add_argument("--sizes", type=int, nargs="+", default=[1000, 10_000])
+    parser.add_argument("--keep", type=Path, help="a new folder for the studies")
+    options = parser.parse_args(arguments or [])
+    parts = options.parts or ["match", "scale", "factors"]
+    with tempfile.TemporaryDirectory() as temporary:
+        folder = options.keep or Path(temporary)
+        folder.mkdir(exist_ok=True)
+        if "match" in parts:
+            match(folder)
+        if "scale" in parts:
+            scale(folder, options.sizes)
+        if "factors" in parts:
+            factors(folder, options.sizes[-1])
+
+
+if __name__ == "__main__":
+    import sys
+
+    main(sys.argv[1:])
