@@ -46,7 +46,7 @@ def clear_year(latitude: float, longitude: float) -> Weather:
     times = pd.DatetimeIndex(TIMES + np.timedelta64(30, "m"), tz="UTC")
     sun = solarposition.get_solarposition(times, latitude, longitude)
     ghi = clearsky.haurwitz(sun["apparent_zenith"])["ghi"]
-    parts = irradiance.erbs(ghi, sun["zenith"], times)
+    parts = irradiance.erbs(ghi, sun["zenith"], np.arange(len(times)) // 24 + 1)
     hourly = [ghi, parts["dni"], parts["dhi"], 0 * ghi + 20, 0 * ghi + 1]
     hourly += [sun["apparent_zenith"], sun["azimuth"]]
     return Weather(Station("clear sky", latitude, longitude, 0.0, 0.0), *map(np.asarray, hourly))

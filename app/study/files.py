@@ -95,7 +95,6 @@ def _read_csv(path: Path) -> pd.DataFrame:
         dtype=dict.fromkeys(_TEXT_COLUMNS, str),
         keep_default_na=False,
         na_values=[""],
-        float_precision="round_trip",
     )
     return _with_text(table.fillna(dict.fromkeys(_TEXT_COLUMNS, "")), _restored)
 
