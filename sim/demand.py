@@ -90,4 +90,4 @@ def relative_demand(use: str, weather: Weather, settings: DemandSettings) -> Flo
     felt = felt_temperature(weather)
     cooling = settings.cooling_factor * plant * np.maximum(felt - usage.cool_above_c, 0)
     heating = settings.heating_factor * plant * np.maximum(usage.heat_below_c - felt, 0)
-    return np.stack([usage.base * base / base.mean(), cooling, heating]) / HOURS
+    return np.asarray(np.stack([usage.base * base / base.mean(), cooling, heating]) / HOURS)

@@ -22,7 +22,7 @@ from .header import key as key
 from .rows import Row, csv_rows, find_delimiter, sheet_rows
 from .text import Decimal, Tell, decimal_marks, decode, parse_numbers, read_bytes
 
-MAX_CELLS = 50_000_000
+MAX_CELLS = 20_000_000
 MAX_COLUMNS = 20_000
 _HEAD_ROWS = 200
 
@@ -223,11 +223,15 @@ def _gather(rows: Iterable[Row], header: list[str], name: str) -> tuple[list[int
         pending += cells if len(cells) == width else (cells + [""] * width)[:width]
         if len(pending) > 200_000:
             _check_size(len(lines), width, name)
-            chunks.append(pa.array(pending, pa.large_string()))
+            chunks.append(_trimmed(pending))
             pending = []
     _check_size(len(lines), width, name)
-    chunks.append(pa.array(pending, pa.large_string()))
-    return lines, pc.utf8_trim_whitespace(pa.concat_arrays(chunks))
+    chunks.append(_trimmed(pending))
+    return lines, pa.concat_arrays(chunks)
+
+
+def _trimmed(cells: list[str]) -> pa.Array:
+    return pc.utf8_trim_whitespace(pa.array(cells, pa.large_string()))
 
 
 def _check_size(rows: int, columns: int, name: str) -> None:

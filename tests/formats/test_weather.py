@@ -142,6 +142,13 @@ def test_an_epw_saved_another_way(swera, tmp_path, save):
     assert_same(read(tmp_path / "w")[0], weather_in(swera))
 
 
+def test_an_epw_with_two_rows_an_hour(swera, tmp_path):
+    lines = swera.read_text().splitlines()
+    halves = [line.replace(",60,", f",{end},", 1) for line in lines[8:] for end in (30, 60)]
+    (tmp_path / "w").write_text("\n".join(lines[:8] + halves))
+    assert_same(read(tmp_path / "w")[0], weather_in(swera))
+
+
 @pytest.mark.parametrize("zone", [5.5, 5.75])
 def test_zones_between_hours(swera, tmp_path, zone):
     text = swera.read_text().replace("114.10,8.0", f"{114.1 - 15 * (8 - zone)},{zone}", 1)

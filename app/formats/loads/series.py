@@ -111,7 +111,7 @@ def find_series(
                 "loads", "skipped", f"columns that name no building or use: {listed(others)}"
             )
         values = np.column_stack([table.numbers(column) for column in wide])
-        used = ~np.isnan(values).all(axis=0)
+        used = np.logical_or.reduce(np.isfinite(values))
         if used.any() and not used.all():
             empty = list(compress(wide, ~used))
             findings.add("loads", "skipped", f"columns with no readings: {listed(empty)}")
