@@ -13,6 +13,7 @@ if _TYPE_CHECKING:
     from .commands.city import city
     from .commands.demo import demo
     from .commands.export import export
+    from .commands.flex import flex
     from .commands.init import init
     from .commands.lay_out import lay_out
     from .commands.plan import plan
@@ -33,6 +34,7 @@ __all__ = [
     "city",
     "demo",
     "export",
+    "flex",
     "init",
     "lay_out",
     "load",

@@ -20,23 +20,9 @@ STAGES = ("unshaded", "beam_shade", "sky_shade", "reflection", "rear", "partial_
 # an open rack and for a close roof mount.
 _OPEN_RACK = (-3.56, -0.075, 3.0)
 _CLOSE_MOUNT = (-2.98, -0.0471, 1.0)
-# Plain glass, as in De Soto et al. (2006): its index, and its extinction times its thickness.
-_GLASS_INDEX, _GLASS_ABSORPTION = 1.526, 4 * 0.002
 # A conducting diode's 0.5 V, as a share of a module's 41 V.
 _DIODE_DROP = 0.012
 _HALF = POINTS // 2
-
-
-def transmittance(cos_incidence: Floats) -> Floats:
-    """Light through the glass, relative to normal incidence: Fresnel's and Bouguer's laws."""
-
-    def through(outside: Floats) -> Floats:
-        inside = np.sqrt(1 - (1 - outside**2) / _GLASS_INDEX**2)
-        across = (outside - _GLASS_INDEX * inside) / (outside + _GLASS_INDEX * inside)
-        along = (inside - _GLASS_INDEX * outside) / (inside + _GLASS_INDEX * outside)
-        return np.asarray((1 - (across**2 + along**2) / 2) * np.exp(-_GLASS_ABSORPTION / inside))
-
-    return through(cos_incidence) / float(through(np.ones(1))[0])
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +42,7 @@ class PlaneLight:
         a, b, cell_rise = _CLOSE_MOUNT if array.mounting == "flush" else _OPEN_RACK
         rows = [
             direct,
-            direct * transmittance(cos_incidence),
+            direct * sky.through_glass(cos_incidence),
             sky.isotropic * ((1 + cosine) / 2),
             sky.horizon * sine,
             sky.ground * ((1 - cosine) / 2),
@@ -69,7 +55,9 @@ class PlaneLight:
             59.7 - 0.1388 * tilt + 0.001497 * tilt**2,
             90 - 0.5788 * tilt + 0.002693 * tilt**2,
         ]
-        return cls(np.array(rows, np.float32), *transmittance(np.cos(np.radians(angles))).tolist())
+        return cls(
+            np.array(rows, np.float32), *sky.through_glass(np.cos(np.radians(angles))).tolist()
+        )
 
     def simulate(
         self, exposure: Exposure, power_per_kelvin: float, bypass_diodes: bool

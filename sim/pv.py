@@ -58,17 +58,9 @@ class Simulator:
     def run(self, arrays: Sequence[Array]) -> Yield:
         """Simulate one building. Other buildings' modules cast no shade: they may not be built."""
         pv, module_kw = self.settings, self.module.power_w / 1000
-        stages, dc = self._modules(arrays)
-        system = (pv.mismatch_loss, pv.wiring_loss, pv.connections_loss, pv.light_induced_loss)
-        kept = np.cumprod(
-            [
-                1 - pv.soiling_loss,
-                math.prod(1 - loss for loss in (*system, pv.nameplate_loss)),
-                1 - pv.availability_loss,
-            ]
-        )
+        (stages, dc_kw), kept = self.at_modules(arrays), dc_kept(pv)
         ac_limit = len(stages) * module_kw / pv.dc_ac_ratio
-        unclipped = inverter_output(dc * module_kw * kept[-1], ac_limit, pv.inverter_efficiency)
+        unclipped = inverter_output(dc_kw * kept[-1], ac_limit, pv.inverter_efficiency)
         hourly = np.zeros(HOURS)
         hourly[self.sky.hours] = np.minimum(unclipped, ac_limit)
 
@@ -84,8 +76,8 @@ class Simulator:
             waterfall_kwh=np.diff(levels, prepend=0),
         )
 
-    def _modules(self, arrays: Sequence[Array]) -> tuple[Floats, Floats]:
-        """Each module's ``STAGES`` in kWh/m², and the hourly DC of all, in module ratings."""
+    def at_modules(self, arrays: Sequence[Array]) -> tuple[Floats, Floats]:
+        """Each module's ``STAGES`` in kWh/m², and the kW of all in each hour of the sky."""
         rows = np.concatenate([np.empty((0, 7)), *(array.shade_edges() for array in arrays)])
         stages: list[Floats] = [np.empty((0, len(STAGES)))]
         dc = np.zeros(len(self.sky.hours))
@@ -98,7 +90,14 @@ class Simulator:
                 )
                 stages.append(yearly)
                 dc += hourly
-        return np.concatenate(stages) / 1000, dc / 1000
+        return np.concatenate(stages) / 1000, dc * self.module.power_w / 1e6
+
+
+def dc_kept(pv: PvSettings) -> Floats:
+    """The share of DC that is left after soiling, after the system's losses and after outages."""
+    system = (pv.mismatch_loss, pv.wiring_loss, pv.connections_loss, pv.light_induced_loss)
+    through_system = math.prod(1 - loss for loss in (*system, pv.nameplate_loss))
+    return np.cumprod([1 - pv.soiling_loss, through_system, 1 - pv.availability_loss])
 
 
 def inverter_output(dc_kw: Floats, ac_limit_kw: float, efficiency: float) -> Floats:

@@ -15,6 +15,9 @@ _DEFAULT_ALBEDO = 0.2
 # An hour that holds sunrise or sunset can have beam though the sun is down at its middle.
 _LOWEST_SUN_TANGENT = 1e-3
 _PROBE_TILT = 30.0
+# Today's modules have an anti-reflective coating; this is pvlib's typical index for one.
+_COATING_INDEX = 1.29
+_GLASS_STEPS = 2048
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +26,7 @@ class Sky:
 
     ``direct`` is beam and circumsolar, normal to the sun; ``sun`` has rows east, north and up.
     A plane gets ``isotropic`` × its sky view, ``horizon`` × sin(tilt) and ``ground`` × its ground
-    view.
+    view. ``glass`` is a table for ``through_glass``.
     """
 
     hours: Ints
@@ -37,6 +40,7 @@ class Sky:
     ghi: Floats
     temp_air: Floats
     wind_speed: Floats
+    glass: Floats
 
     @classmethod
     def of(cls, weather: Weather, albedo: float | None = None) -> Self:
@@ -58,6 +62,7 @@ class Sky:
             ghi,
             weather.temp_air[hours],
             weather.wind_speed[hours],
+            _glass_table(),
         )
         return cls(hours, sun.astype(np.float32), sun_bin, *(x.astype(np.float32) for x in hourly))
 
@@ -66,11 +71,22 @@ class Sky:
         east, north, up = surface_normal(tilt, azimuth).tolist()
         return np.asarray(east * self.sun[0] + north * self.sun[1] + up * self.sun[2]).clip(min=0)
 
+    def through_glass(self, cos_incidence: Floats) -> Floats:
+        """The light that enters a module, relative to what does at normal incidence."""
+        return self.glass[(cos_incidence * _GLASS_STEPS + 0.5).astype(np.intp)]
+
 
 def sun_vectors(zenith: Floats, azimuth: Floats) -> Floats:
     """Rows of east, north and up."""
     z, a = np.radians(zenith), np.radians(azimuth)
     return np.array([np.sin(z) * np.sin(a), np.sin(z) * np.cos(a), np.cos(z)])
+
+
+def _glass_table() -> Floats:
+    from pvlib import iam
+
+    angles = np.degrees(np.arccos(np.linspace(0, 1, _GLASS_STEPS + 1)))
+    return np.asarray(iam.physical(angles, n_ar=_COATING_INDEX))
 
 
 def _perez_parts(weather: Weather, hours: Ints) -> tuple[Floats, Floats, Floats]:
@@ -93,10 +109,10 @@ def _perez_parts(weather: Weather, hours: Ints) -> tuple[Floats, Floats, Floats]
         )
         tilt = np.radians(_PROBE_TILT)
         circumsolar = parts["poa_circumsolar"] / np.cos(np.radians(zenith) - tilt)
-    # The model is undefined while the sun is down; that twilight counts as even over the dome.
+    # The model is undefined while the sun is down, and pvlib then gives no diffuse light.
     known = (zenith < 90) & (dhi > 0) & np.isfinite(parts["poa_sky_diffuse"])
     return (
         np.where(known, circumsolar, 0),
-        np.where(known, parts["poa_isotropic"] * 2 / (1 + np.cos(tilt)), dhi),
+        np.where(known, parts["poa_isotropic"] * 2 / (1 + np.cos(tilt)), 0),
         np.where(known, parts["poa_horizon"] / np.sin(tilt), 0),
     )

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from ..errors import InputError
-from . import choosing, cities, farming, presenting, studies
+from . import choosing, cities, farming, flexing, presenting, studies
 
 _COMMANDS = (
     studies.demo,
@@ -19,6 +19,7 @@ _COMMANDS = (
     presenting.export,
     cities.city,
     cities.potential,
+    flexing.flex,
     farming.allocate,
     studies.check,
     studies.init,

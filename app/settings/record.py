@@ -11,6 +11,7 @@ from ..formats.weather.settings import WeatherSettings
 from ..layout.section import Section
 from ..layout.settings import LayoutSettings, ModuleSettings, RoofSettings
 from ..optimize.allocation.settings import AllocationSettings
+from ..optimize.flex.settings import FlexSettings
 from ..optimize.settings import FinanceSettings, SelectionSettings
 from ..sim.crops.settings import CropSettings
 from ..sim.demand_settings import DemandSettings
@@ -41,6 +42,7 @@ class Settings(Section):
     selection: SelectionSettings = SelectionSettings()
     city: CitySettings = CitySettings()
     potential: PotentialSettings = PotentialSettings()
+    flex: FlexSettings = FlexSettings()
     crops: CropSettings = CropSettings()
     allocation: AllocationSettings = AllocationSettings()
 

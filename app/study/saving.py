@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from importlib.metadata import version
 from pathlib import Path
 
+from ..reporting.writer import write_report
 from ..runner import Runner
 from .files import write_file
 from .folder import replacing
@@ -34,6 +35,8 @@ def creating(out: Path, runner: Runner) -> Iterator[Path]:
     """The folder to write a new study into. Enter it first: it refuses an unfit ``out``."""
     with replacing(out, drop=OWN) as folder:
         yield folder
+        with runner.stage("write", "Writing the report"):
+            write_report(folder)
         seconds = {stage: round(spent, 3) for stage, spent in runner.seconds.items()}
         run = {"version": version("roofplan"), "workers": runner.workers, "seconds": seconds}
         write_file(folder, "run.json", run)
@@ -44,3 +47,4 @@ def revising(study: Path, *, drop: Collection[str] = ()) -> Iterator[Path]:
     """A copy of the study, less ``drop``, that replaces it if the block ends well."""
     with replacing(study, drop=drop) as folder:
         yield folder
+        write_report(folder)

@@ -30,3 +30,13 @@ def street(count=4, **columns):
     }
     shapes = [box(30 * n, 0, 30 * n + 12 + 2 * (n % 5), 11 + 3 * (n % 3)) for n in range(count)]
     return table(shapes, **defaults | columns)
+
+
+def shenzhen(data):
+    """The arguments of the main example."""
+    return {
+        "buildings": data / "buildings/shenzhen_cluster.geojson",
+        "context": data / "buildings/shenzhen_context.geojson",
+        "obstacles": data / "buildings/shenzhen_obstacles.geojson",
+        "weather": data / "weather/Shenzhen_SWERA.epw",
+    }

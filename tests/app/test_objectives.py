@@ -1,0 +1,37 @@
+import pytest
+from shapely import box
+
+import roofplan
+from helpers.sites import QUICK, WEATHER, street, table
+
+
+def plan(buildings, objective, **settings):
+    settings |= QUICK | {"layout.objective": objective}
+    return roofplan.plan(buildings, weather=WEATHER, settings=settings, workers=1)
+
+
+def test_each_objective_wins_on_its_own_measure():
+    count, energy, npv = (plan(street(6), name).buildings for name in ("count", "energy", "npv"))
+    assert (count["modules"] >= energy["modules"]).all()
+    assert (energy["energy_kwh"] >= count["energy_kwh"]).all()
+    assert (npv["npv"] >= count["npv"] - 0.01).all()
+    assert energy["energy_kwh"].sum() > count["energy_kwh"].sum()
+    assert npv["npv"].sum() > count["npv"].sum()
+
+
+def test_npv_drops_modules_whose_energy_nobody_buys():
+    shed = table([box(0, 0, 40, 30)], height=[5], use=["office"], annual_kwh=[30_000])
+    full, sized = (plan(shed, name, **{"finance.export_tariff": 0}) for name in ("count", "npv"))
+    assert full.summary["npv"] < 0 < sized.summary["npv"]
+    assert 2 <= sized.summary["modules"] < full.summary["modules"] / 3
+
+
+def test_npv_leaves_a_roof_that_never_pays_empty():
+    study = plan(street(1), "npv", **{"finance.cost_per_w": 30})
+    assert study.summary["modules"] == 0
+    assert "lose money" in study.buildings["note"][0]
+
+
+def test_an_objective_that_needs_weather_asks_for_it():
+    with pytest.raises(roofplan.InputError, match="--weather"):
+        roofplan.lay_out(street(), settings={"layout.objective": "energy"})

@@ -1,0 +1,98 @@
+"""Short ways to drive the layout engine without files."""
+
+import numpy as np
+import shapely
+from shapely import affinity, box
+
+from roofplan.layout.edges import obstacle_tops, site_shade
+from roofplan.layout.racks import racks_for
+from roofplan.layout.scene import Building, Face, Plane, Scene
+from roofplan.layout.settings import LayoutSettings, ModuleSettings, RoofSettings
+from roofplan.layout.usable import building_zones
+
+LATITUDE = 22.55
+
+
+def block(outline, height, name="a", **fields):
+    plane = height if isinstance(height, Plane) else Plane(height)
+    return Building(name, (Face(outline, plane),), plane.z0, outline.area, **fields)
+
+
+def scene_of(*buildings, latitude=LATITUDE, **fields):
+    return Scene(latitude, 0.0, buildings, **fields)
+
+
+def shade_of(scene, settings=None):
+    return site_shade(scene, [top for _, top in obstacle_tops(scene)], settings or RoofSettings())
+
+
+def zones_of(scene, **roof):
+    """The zones of every face of the scene."""
+    settings, tops = RoofSettings(**roof), obstacle_tops(scene)
+    shade = shade_of(scene, settings)
+    return [
+        zones
+        for index, building in enumerate(scene.buildings)
+        for zones in building_zones(
+            building,
+            [top.outline for owner, top in tops if owner == index],
+            shade,
+            scene.latitude,
+            settings,
+        )
+    ]
+
+
+def towers(side=5, seed=1):
+    """A dense grid of turned towers, 13 to 180 m high."""
+    chance = np.random.default_rng(seed)
+    buildings = []
+    for n in range(side * side):
+        outline = affinity.rotate(box(0, 0, *chance.uniform(22, 28, 2)), chance.uniform(-12, 12))
+        outline = affinity.translate(outline, 37 * (n % side), 37 * (n // side))
+        buildings.append(block(outline, 13 * (180 / 13) ** chance.random(), str(n)))
+    return scene_of(*buildings)
+
+
+def ragged_roof(seed, size=22):
+    """A roof made of a few turned rectangles, with a hole."""
+    chance = np.random.default_rng(seed)
+
+    def rectangle(low, high):
+        shape = affinity.rotate(box(0, 0, *chance.uniform(low, high, 2)), chance.uniform(-30, 30))
+        return affinity.translate(shape, *chance.uniform(0, size / 2, 2))
+
+    shape = shapely.union_all([rectangle(size / 3, size) for _ in range(3)]) - rectangle(2, 5)
+    return max(shapely.get_parts(shape), key=lambda part: part.area)
+
+
+def paper_rack(latitude=LATITUDE):
+    face = Face(box(0, 0, 1, 1), Plane(0.0))
+    return racks_for(face, False, latitude, ModuleSettings(), LayoutSettings(refine=False))[0]
+
+
+def exhaustive_count(usable, latitude):
+    """The most modules on the paper's lattice, over every step of Table 1's four variables.
+
+    Offsets that differ by a whole period give the same lattice, so one period of each is enough.
+    """
+    from roofplan.layout import bands
+    from roofplan.layout.edges import ring_segments
+
+    if usable.is_empty:
+        return 0
+    rack, centre = paper_rack(latitude), np.reshape(usable.bounds, (2, 2)).mean(axis=0)
+    outline = ring_segments(shapely.get_parts(usable))[0] - np.tile(centre, 2)
+    most = 0
+    for tilt in np.arange(rack.tilts[0], rack.tilts[1] + 0.01):
+        pitch = rack.lattices(np.zeros(1), np.array([tilt]))[0, 2]
+        steps = (
+            np.arange(rack.azimuths[0], rack.azimuths[1] + 0.01),
+            np.arange(0, rack.unit_width_m, 0.2),
+            np.arange(0, pitch, 0.2),
+        )
+        azimuth, u, v = (grid.ravel() for grid in np.meshgrid(*steps))
+        lattices = rack.lattices(azimuth, np.full(len(azimuth), tilt))
+        lattices[:, 3], lattices[:, 4] = u, v
+        most = max(most, bands.lattice_counts(outline, lattices, rack.unit_width_m).max())
+    return 2 * int(most)

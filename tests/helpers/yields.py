@@ -1,0 +1,181 @@
+"""Our yield beside PVWatts, a measured year and pvlib, each with matched inputs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import pvlib
+from PySAM import Pvwattsv8
+from shapely import box
+
+from roofplan.formats.findings import Findings
+from roofplan.formats.weather.read import read_weather
+from roofplan.formats.weather.settings import WeatherSettings
+from roofplan.layout.racks import racks_for
+from roofplan.layout.scene import Face, Plane
+from roofplan.layout.settings import LayoutSettings, ModuleSettings
+from roofplan.layout.skyline import Shade
+from roofplan.sim.pv import WATERFALL, Simulator, dc_kept
+from roofplan.sim.pv_settings import PvSettings
+from roofplan.sim.sky import Sky
+from roofplan.sim.weather import Station, Weather
+from roofplan.sim.year import MONTH, TIMES
+
+OPEN_SKY = Shade.of(np.empty((0, 7)))
+CLIMATES = {
+    "Shenzhen": "Shenzhen_SWERA.epw",
+    "Amsterdam": "NLD_Amsterdam062400_IWEC.epw",
+    "Phoenix": "sam_Phoenix_TMY2.csv",
+}
+
+
+@dataclass
+class Comparison:
+    """Two hourly years. The errors are fractions of the reference."""
+
+    ours: np.ndarray
+    reference: np.ndarray
+
+    @property
+    def annual(self):
+        return self.ours.sum() / self.reference.sum() - 1
+
+    @property
+    def monthly(self):
+        return np.bincount(MONTH, self.ours)[1:] / np.bincount(MONTH, self.reference)[1:] - 1
+
+    @property
+    def hourly_rms(self):
+        on = self.reference > 0
+        return np.sqrt(np.mean((self.ours - self.reference)[on] ** 2)) / self.reference[on].mean()
+
+
+def weather_of(path):
+    return read_weather(path, site=None, settings=WeatherSettings(), findings=Findings())
+
+
+def field(tilt, azimuth, rows=1, columns=1, **layout):
+    """A regular array of default modules on open, level ground at 30°N."""
+    ground = Face(box(-1, -1, 1, 1), Plane(0.0))
+    (rack,) = racks_for(ground, False, 30.0, ModuleSettings(), LayoutSettings(**layout))
+    pitch = rack.lattices(np.array([azimuth]), np.array([tilt]))[0, 2]
+    units = [(u * rack.unit_width_m, v * pitch) for v in range(rows) for u in range(columns)]
+    return rack.arrays(ground, np.array(units), azimuth, tilt)
+
+
+def simulate(weather, arrays, module=None, shade=OPEN_SKY, **pv):
+    settings = PvSettings(**{"albedo": 0.2} | pv)
+    sky = Sky.of(weather, settings.albedo)
+    return Simulator(shade, sky, ModuleSettings(**module or {}), settings).run(arrays)
+
+
+def steps(result):
+    return dict(zip(WATERFALL, result.waterfall_kwh, strict=True))
+
+
+def _weather(station, middles, dni, dhi, temp_air, wind_speed, ghi=None):
+    sun = pvlib.solarposition.get_solarposition(
+        middles, station.latitude, station.longitude, station.altitude_m
+    )
+    zenith, dni, dhi = sun["apparent_zenith"].to_numpy(), np.maximum(dni, 0), np.maximum(dhi, 0)
+    ghi = (
+        dhi + dni * np.maximum(np.cos(np.radians(zenith)), 0) if ghi is None else np.maximum(ghi, 0)
+    )
+    return Weather(station, ghi, dni, dhi, temp_air, wind_speed, zenith, sun["azimuth"].to_numpy())
+
+
+def pvwatts_file(data):
+    """The published hourly run: 4 kW of standard modules at -0.47 %/K, and 14.08 % losses."""
+    table = pd.read_csv(data / "pv/pvwatts_8760_rackmount.csv", skiprows=17, nrows=8760).to_numpy(
+        float
+    )
+    middles = pd.DatetimeIndex(TIMES + np.timedelta64(7 * 60 + 30, "m"), tz="UTC")
+    weather = _weather(Station("Denver", 39.73, -105.18, 1819.6, -7), middles, *table[:, 3:7].T)
+    # Its losses are ours with 3 % for shade, which here joins the wiring's.
+    ours = simulate(
+        weather, field(20, 180), {"power_per_kelvin": -0.0047}, wiring_loss=1 - 0.98 * 0.97
+    )
+    return Comparison(ours.hourly_kwh * 4 / 0.62, table[:, 10] / 1000)
+
+
+def pvwatts_v8(weather, tilt=20):
+    """PVWatts 8's standard module, at -0.37 %/K, with its rows so far apart that they cast no shade."""
+    model, station = Pvwattsv8.default("PVWattsNone"), weather.station
+    times = pd.DatetimeIndex(TIMES)
+    model.SolarResource.solar_resource_data = {
+        "lat": station.latitude, "lon": station.longitude,
+        "tz": station.utc_offset, "elev": station.altitude_m, "minute": [30] * len(times),
+        **{name: getattr(times, name).tolist() for name in ("year", "month", "day", "hour")},
+        "dn": weather.dni.tolist(), "df": weather.dhi.tolist(), "gh": weather.ghi.tolist(),
+        "tdry": weather.temp_air.tolist(), "wspd": weather.wind_speed.tolist(),
+    }
+    model.SolarResource.assign({"use_wf_albedo": 0, "albedo": [0.2] * 12})
+    losses = 1 - 0.98**3 * 0.995 * 0.985 * 0.99 * 0.97
+    design = {
+        "system_capacity": 0.62,
+        "tilt": tilt,
+        "azimuth": 180,
+        "array_type": 0,
+        "module_type": 0,
+    }
+    design |= {"gcr": 0.01, "dc_ac_ratio": 1.2, "inv_eff": 96, "losses": 100 * losses}
+    model.SystemDesign.assign(design)
+    model.execute()
+    ours = simulate(weather, field(tilt, 180), {"power_per_kelvin": -0.0037})
+    return Comparison(ours.hourly_kwh, np.array(model.Outputs.ac) / 1000)
+
+
+def albuquerque(data):
+    """The measured DC year of twelve 325 W modules, with pvlib's CEC temperature coefficient."""
+    table = pd.read_csv(data / "pv/pvpmc2021_S1_weather.csv", index_col=0, parse_dates=True)
+    measured = pd.read_csv(data / "pv/pvpmc2021_S1_measured.csv")["pdc"].to_numpy() / 1000
+    columns = {
+        name: table[name].to_numpy() for name in ("dni", "dhi", "temp_air", "wind_speed", "ghi")
+    }
+    station = Station("Albuquerque", 35.05, -106.54, 1600, -7)
+    weather = _weather(station, table.index - pd.Timedelta("30min"), **columns)
+    listed = pvlib.pvsystem.retrieve_sam("CECMod").filter(like="VBHN325SA16").iloc[:, 0]
+    module = {"power_w": 325, "power_per_kelvin": listed["gamma_r"] / 100}
+    settings = PvSettings(albedo=0.2, availability_loss=0)
+    simulator = Simulator(OPEN_SKY, Sky.of(weather, 0.2), ModuleSettings(**module), settings)
+    ours = np.zeros(len(measured))
+    ours[simulator.sky.hours] = simulator.at_modules(field(35, 180, columns=12))[1]
+    return Comparison(ours * dc_kept(settings)[-1], measured)
+
+
+def without_outages(comparison):
+    """Only the days on which the measured array ran: it stood still for part of January."""
+    ours, measured = comparison.ours.reshape(365, 24), comparison.reference.reshape(365, 24)
+    ran = (measured.sum(axis=1) > 0.01)[:, None]
+    return Comparison((ours * ran).ravel(), (measured * ran).ravel())
+
+
+def pvlib_plane(weather, tilt, azimuth):
+    """pvlib's own chain for an unshaded plane."""
+    zenith = weather.apparent_zenith
+    with np.errstate(divide="ignore", invalid="ignore"):
+        light = pvlib.irradiance.get_total_irradiance(
+            *(tilt, azimuth, zenith, weather.solar_azimuth, weather.dni, weather.ghi, weather.dhi),
+            dni_extra=pvlib.irradiance.get_extra_radiation(np.arange(8760) // 24 + 1),
+            airmass=pvlib.atmosphere.get_relative_airmass(zenith),
+            albedo=0.2,
+            model="perez",
+        )
+    return {name: np.nan_to_num(values) for name, values in light.items()}
+
+
+def bifacial_gains(weather, tilt, height_m, albedo):
+    """Rear over front light in a large field: ours, and pvlib's infinite sheds'."""
+    arrays = field(tilt, 180, rows=20, columns=30, rack_height_m=height_m)
+    ours = simulate(weather, arrays, {"bifaciality": 0.8}, albedo=albedo)
+    pitch, up = arrays[0].pitch_m, weather.apparent_zenith < 90
+    sheds = pvlib.bifacial.infinite_sheds.get_irradiance(
+        *(tilt, 180, weather.apparent_zenith[up], weather.solar_azimuth[up], 2.382 / pitch),
+        *(height_m + 2.382 * np.sin(np.radians(tilt)) / 2, pitch),
+        *(weather.ghi[up], weather.dhi[up], weather.dni[up], albedo),
+        model="haydavies",
+        dni_extra=1366.1,
+        bifaciality=0.8,
+    )
+    gain = steps(ours)["rear"] / (ours.poa_kwh_m2.sum() * 0.62)
+    return gain, sheds["poa_global"].sum() / sheds["poa_front"].sum() - 1
