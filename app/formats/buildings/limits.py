@@ -21,7 +21,7 @@ MAX_FLOORS = 200
 def check_crowding(shapes: Shapes, name: str, *, each: int = 40, spare: int = 200_000) -> None:
     """Refuse shapes that are piled up, since work on overlaps grows with the square of a pile."""
     tree, pairs = shapely.STRtree(shapes), 0
-    step = max(1, min(5000, 20_000_000 // max(len(shapes), 1)))
+    step = 8 + 1_000_000 // (len(shapes) + 1)
     for start in range(0, len(shapes), step):
         pairs += tree.query(shapes[start : start + step]).shape[1]
         if pairs > spare + each * len(shapes):

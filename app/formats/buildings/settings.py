@@ -117,7 +117,7 @@ class InputSettings(Section):
     """A mesh's up axis. x is east; north is y, or −z if y is up. Unset: y for glTF and z for the
     rest, with a stop if the model seems to lie on its side."""
 
-    max_vertices: int = Field(5_000_000, gt=0)
+    max_vertices: int = Field(3_000_000, gt=0)
     """The most vertices in one file; features or 3D faces may be a tenth of this. The default
     keeps reading under 2 GB of memory."""
 
