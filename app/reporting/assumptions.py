@@ -60,7 +60,7 @@ def _prices(finance: Values) -> Rows:
 def _when(period: Values) -> str:
     conditions = (
         period["uses"],
-        [f"{start}:00–{end}:00" for start, end in period["hours"]],
+        [f"{start}–{end}\u00a0h" for start, end in period["hours"]],
         [day.title() for day in period["days"]],
         [calendar.month_abbr[month] for month in period["months"]],
     )
@@ -101,7 +101,7 @@ def _energy(summary: Values) -> Rows:
         ("DC to AC ratio", f"{pv['dc_ac_ratio']:g}"),
         ("Soiling", _percent(pv["soiling_loss"])),
         ("Modules lose", f"{_percent(finance['degradation'])} a year"),
-        ("Demand, where it is not metered", "estimated from floor area and use"),
+        ("Unmetered demand", "from floor area and use"),
         ("Demand grows", f"{_percent(finance['demand_growth'])} a year"),
     ]
 

@@ -57,7 +57,7 @@ def _modules(model: SiteModel, ground: Floats) -> dict[str, Any]:
         "up": _columns(corners[:, 3] - corners[:, 0]),
         "owner": table["owner"].to_numpy(np.int32),
     }
-    if "energy_kwh" in table and len(table):
+    if "energy_kwh" in table:
         data["yield"] = np.rint(table["energy_kwh"] / table["power_w"] * 1000).astype(np.int16)
         data["shadePerMille"] = np.rint(table["shading_loss"] * 1000).astype(np.int16)
     return data

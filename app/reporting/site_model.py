@@ -21,6 +21,15 @@ from ..study.geometry import on_planes
 PLANE = ["z0", "slope_x", "slope_y"]
 # A few deep cellars must not lift the whole site onto stilts.
 _GROUND_QUANTILE = 0.1
+_YIELDS = ("poa_kwh_m2", "energy_kwh", "shading_loss")
+_MODULE_FIELDS = {
+    "module_id": pa.int64(),
+    "building_id": pa.string(),
+    "face": pa.int64(),
+    "mounting": pa.string(),
+    **dict.fromkeys(("surface_tilt", "surface_azimuth", "power_w"), pa.float64()),
+    **dict.fromkeys(_YIELDS, pa.float64()),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +89,7 @@ class SiteModel:
         columns = {
             name: values.to_pandas()
             for name, values in zip(_MODULE_FIELDS, table, strict=True)
-            if not len(values) or values.null_count < len(values)
+            if name not in _YIELDS or values.null_count < len(values)
         }
         return pd.DataFrame(columns).assign(owner=self.owners(columns["building_id"]))
 
@@ -118,16 +127,6 @@ class SiteModel:
                 f"{path} is damaged ({error}). Restore it or run the study again."
             ) from None
         return whole["features"].combine_chunks().flatten()
-
-
-_MODULE_FIELDS = {
-    "module_id": pa.int64(),
-    "building_id": pa.string(),
-    "face": pa.int64(),
-    "mounting": pa.string(),
-    **dict.fromkeys(("surface_tilt", "surface_azimuth", "power_w"), pa.float64()),
-    **dict.fromkeys(("poa_kwh_m2", "energy_kwh", "shading_loss"), pa.float64()),
-}
 
 
 def heights(planes: Floats, xy: Floats) -> Floats:

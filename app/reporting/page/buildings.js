@@ -50,7 +50,7 @@ function buildingTable() {
   watch("plan", show);
   const note = buildingCount < summary.buildings
     ? `Only the ${fixed(buildingCount)} largest systems are listed here; buildings.csv has them all.`
-    : "Pick a building for its details.";
+    : hasPlans && "A yellow dot marks the buildings of the plan.";
   return titled("Building by building", note, h(".tools.screen", hasPlans && scope, search), element);
 }
 
@@ -78,7 +78,7 @@ function details(row) {
     h("h3", of("building_id")),
     h("p.note", [capital(of("use")), `${number(of("height_m"))} m high`, standing].filter(Boolean).join(" · ")),
     facts(rows),
-    block && chart({ ...block, height: 140 }, 280),
+    block && chart({ ...block, height: 150 }, 280),
     of("note") && h("p.remark", capital(of("note"))),
   ];
 }

@@ -51,7 +51,7 @@ function xAxis(block, xs, banded, width) {
   const longest = extent(xs.map((x) => text(x).length))[1];
   const room = (width - 60) / xs.length;
   // A few long names wrap; of many names, some are left out.
-  const every = xs.length <= 8 ? 1 : Math.ceil((longest * 6.5 + 3) / room);
+  const every = xs.length <= 8 ? 1 : Math.ceil((longest * 7 + 4) / room);
   return axis(label, unit, {
     type: "band", domain: xs, padding: 0.28, tickFormat: text,
     ticks: xs.filter((_, k) => k % every === 0), lineWidth: (room * every) / 12,
@@ -100,13 +100,15 @@ export function chart(block, width) {
     : Plot.tip(xs, Plot.pointerX({ ...TIP, x: (at) => at, frameAnchor: "middle",
       title: (at) => [byX.get(at)[0]?.label ?? xText(at), ...byX.get(at).map(yText)].join("\n") }));
 
+  const { height = 280 } = block;
+  const levels = Math.min(5, Math.floor(height / 60));
   const drawing = plot(block.title, {
-    width, height: block.height ?? 280, marginBottom: x.label || xs.length <= 8 ? 42 : 26,
+    width, height, marginBottom: x.label || xs.length <= 8 ? 42 : 26,
     x: { ...x, inset: dots.length && !banded ? 10 : 0 },
-    y: axis(block.y_label, block.y_unit, { ticks: 5, nice: 5, domain: block.y_domain }),
+    y: axis(block.y_label, block.y_unit, { ticks: levels, nice: 2 * levels, domain: block.y_domain }),
     color: { type: "identity" },
     marks: [
-      grid(),
+      grid(levels),
       Plot.axisX({ ticks, tickFormat, lineWidth, tickSize: 0, tickPadding: 7,
         label: x.label, labelAnchor: "center", labelArrow: "none", labelOffset: 38 }),
       Plot.areaY(pointsOf(marked("area")), { ...stacked, fillOpacity: 0.85 }),

@@ -11,8 +11,8 @@ export const SKY = "#7dbbe6";
 export const SERIES = [BLUE, AMBER, "#1c9a82", "#c4532a", SKY, "#b173a8", "#8b95a1", INK];
 
 export const SITE = {
-  ground: "#eef0f1",
-  context: "#f0f1f3",
+  ground: "#e4e8ed",
+  context: "#eff1f4",
   building: "#ffffff",
   obstacle: "#d9dce0",
   chosenRoof: "#ffd67f",

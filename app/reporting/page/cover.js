@@ -42,8 +42,9 @@ function sentence(plan) {
   if (plan.payback_years === null) payback = ` and does not pay for itself in ${finance.lifetime_years} years`;
   const loss = plan.npv < 0
     ? ` Over ${finance.years} years it earns less than the ${number(finance.discount_rate * 100)}% asked of it.` : "";
-  return `It costs ${money(plan.investment)}${payback}. It covers ${percent(plan.ssr)} of these ` +
-    `buildings’ electricity.${loss} ${plan.note ?? ""}`;
+  const whose = plan.buildings === 1 ? "the building’s" : "these buildings’";
+  return `It costs ${money(plan.investment)}${payback}. It covers ${percent(plan.ssr)} of ${whose} ` +
+    `electricity.${loss} ${plan.note ?? ""}`;
 }
 
 function keyFigures(plan) {
@@ -66,7 +67,7 @@ function keyFigures(plan) {
     figure("CO₂ avoided", [plan.ceb_t, "t"], period),
     figure("Generation", scaled(plan.energy_kwh, "Wh"), "in year one"),
     figure("Modules", [modules]),
-  ];
+  ].filter(({ value }) => value === null || known(value));
 }
 
 function chooser() {

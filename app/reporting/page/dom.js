@@ -36,7 +36,8 @@ export function dropdown(label, options, onPick) {
   const onchange = (event) => onPick(options[event.target.selectedIndex][0]);
   const select = h("select", { onchange, "aria-label": label },
     options.map(([, text]) => h("option", text)));
-  return h("label.dropdown", h("span", label), select);
+  const show = (value) => (select.selectedIndex = options.findIndex(([one]) => one === value));
+  return Object.assign(h("label.dropdown", h("span", label), select), { show });
 }
 
 export function section(title, ...children) {

@@ -45,8 +45,8 @@ function typicalDays(rows, width) {
     const [made, wanted] = sums.map((all) => all.slice(k * 24, k * 24 + 24).map((kw) => kw / divisor));
     const labels = hours.map((_, hour) => `${hour}:00 to ${hour + 1}:00`);
     return h("div", h("h4", title), chart({
-      title, x: hours, x_ticks: [6, 12, 18], x_format: (hour) => `${hour}:00`, y_unit: unit, height: 200, bare: true,
-      y_domain: [0, peak / divisor],
+      title, x: hours, x_ticks: [6, 12, 18], y_unit: unit, height: 200, bare: true,
+      x_format: (hour) => (width / columns > 220 ? `${hour}:00` : `${hour}h`), y_domain: [0, peak / divisor],
       series: [
         { name: "Generation", y: made, mark: "area", color: AMBER, labels },
         { name: "Demand", y: wanted, mark: "line", color: INK },
@@ -63,7 +63,7 @@ function waterfall(steps, width) {
   const whole = (name, kwh) => ({ name, from: 0, to: kwh / divisor, color: BLUE, text: number(kwh / divisor) });
   const bars = [whole(STEPS.horizontal, start)];
   let level = start;
-  for (const [step, kwh] of changes.filter(([, change]) => change !== 0)) {
+  for (const [step, kwh] of changes.filter(([, change]) => Math.abs(change) >= start * 5e-4)) {
     bars.push({
       name: STEPS[step] ?? step, from: level / divisor, to: (level + kwh) / divisor,
       color: kwh > 0 ? SKY : AMBER, text: `${kwh > 0 ? "+" : ""}${fixed((100 * kwh) / level, 1)}%`,

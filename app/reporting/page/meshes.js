@@ -3,6 +3,7 @@
 import { SITE, rgb } from "colors";
 import { moduleCorners, site, sunAtlas } from "site";
 
+const FOOT = [0.8, 0.8, 0.83];
 const linear = Array.from({ length: 256 }, (_, value) =>
   new THREE.Color().setRGB(value / 255, 0, 0, THREE.SRGBColorSpace).r);
 
@@ -57,6 +58,13 @@ function paint(mesh, from, to, color) {
   attribute.needsUpdate = true;
 }
 
+/** Walls darken towards their foot, as they do under a real sky. That sets them off the ground. */
+function paintWalls(mesh, from, to, color) {
+  paint(mesh, from, to, color);
+  const { array } = mesh.geometry.attributes.color;
+  for (let wall = from; wall < to; wall += 4) for (let k = 0; k < 6; k++) array[3 * wall + k] *= FOOT[k % 3];
+}
+
 const sides = (rings) => rings.flatMap((ring) => ring.map((from, k) => [from, ring[(k + 1) % ring.length]]));
 
 /** Roofs and walls. `paint(palette)` colours them, and `ownerAt(vertex)` names a building. */
@@ -72,21 +80,22 @@ export function solidsMesh() {
   const screens = mesher.count;
   for (const [from, to] of site.screens) mesher.wall(from, to, 0);
   const mesh = mesher.mesh({ vertexColors: true });
-  paint(mesh, screens, mesher.count, SITE.context);
+  paintWalls(mesh, screens, mesher.count, SITE.context);
   mesh.paint = (palette) => spans.forEach(({ solid, top, walls, end }) => {
     paint(mesh, top, walls, palette.solid(solid, false));
-    paint(mesh, walls, end, palette.solid(solid, true));
+    paintWalls(mesh, walls, end, palette.solid(solid, true));
   });
   mesh.ownerAt = (vertex) => spans.find(({ end }) => vertex < end)?.solid.owner ?? -1;
   return mesh;
 }
 
 export function edgeLines() {
-  return [[true, 0.1], [false, 0.34]].map(([isContext, opacity]) => {
+  return [[true, 0.16], [false, 0.42]].map(([isContext, strength]) => {
     const solids = site.solids.filter((solid) => (solid.kind === "context") === isContext);
     const points = solids.flatMap((solid) => sides(solid.rings)).flat(2);
     const geometry = new THREE.BufferGeometry().setAttribute("position", new THREE.Float32BufferAttribute(points, 3));
-    return new THREE.LineSegments(geometry, new THREE.LineBasicMaterial({ color: SITE.edge, transparent: true, opacity }));
+    const material = new THREE.LineBasicMaterial({ color: SITE.edge, transparent: true });
+    return Object.assign(new THREE.LineSegments(geometry, material), { strength });
   });
 }
 

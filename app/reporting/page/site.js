@@ -2,7 +2,7 @@
 
 import { SITE, ZONES, ramp, rgb } from "colors";
 import { data } from "data";
-import { extent, fixed } from "format";
+import { extent, fixed, percent } from "format";
 import { gradient, swatches } from "legends";
 import { state } from "state";
 
@@ -62,9 +62,10 @@ export function palette({ modules, roofs, chosen = SITE.chosenRoof }) {
   const { owner, yield: yields, shadePerMille } = data.site.modules;
   const keys = [];
   const values = { yield: yields, shade: shadePerMille }[modules];
-  const color = values && moduleRamp(values, modules === "shade" ? [1, 0] : [0, 1]);
-  if (modules === "yield") keys.push(gradient("Yield, kWh per kW a year", color));
-  if (modules === "shade") keys.push(gradient("Shading loss", color, (value) => `${fixed(value / 10)}%`));
+  const color = values && moduleRamp(values, modules === "shade" ? [0.88, 0] : [0, 0.88]);
+  const key = (title, text) => gradient(title, color, (value, end) => `${"≤≥"[end]} ${text(value)}`);
+  if (modules === "yield") keys.push(key("Yield, kWh per kW a year", fixed));
+  if (modules === "shade") keys.push(key("Shading loss", (value) => percent(value / 1000)));
   if (roofs === "zones") keys.push(swatches(ZONES));
   if (roofs === "sun") keys.push(gradient("Hours of sun on the winter solstice", sunRamp()));
   const lit = roofs === "plan";

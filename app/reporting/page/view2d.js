@@ -4,6 +4,8 @@ import { SITE } from "colors";
 import { extent } from "format";
 import { moduleCorners, site, sunAtlas } from "site";
 
+const KEY_PIXELS = 44;
+
 function pathOf(rings, path = new Path2D()) {
   for (const ring of rings) {
     [...ring, ring[0]].forEach(([x, y], k) => (k ? path.lineTo(x, y) : path.moveTo(x, y)));
@@ -79,8 +81,8 @@ export function view2d(canvas, onMove) {
   }
 
   function reset() {
-    centre = [xs, ys].map(([low, high]) => (low + high) / 2);
-    scale = 0.88 * Math.min(canvas.clientWidth / (xs[1] - xs[0]), canvas.clientHeight / (ys[1] - ys[0]));
+    scale = 0.9 * Math.min(canvas.clientWidth / (xs[1] - xs[0]), (canvas.clientHeight - KEY_PIXELS) / (ys[1] - ys[0]));
+    centre = [(xs[0] + xs[1]) / 2, (ys[0] + ys[1] - KEY_PIXELS / scale) / 2];
     draw();
   }
 

@@ -16,19 +16,19 @@ export function view3d(canvas, onMove) {
   const renderer = new THREE.WebGLRenderer({ canvas, context });
   renderer.shadowMap.enabled = true;
 
-  const [solids, modules] = [solidsMesh(), modulesMesh()];
+  const [solids, modules, edges] = [solidsMesh(), modulesMesh(), edgeLines()];
   solids.geometry.computeBoundingSphere();
   const { center, radius } = solids.geometry.boundingSphere;
   const reach = 2 * (center.length() + Math.max(radius, 20));
   const ground = new THREE.Mesh(new THREE.PlaneGeometry(20 * reach, 20 * reach),
     new THREE.MeshLambertMaterial({ color: SITE.ground, depthWrite: false }));
   Object.assign(ground, { receiveShadow: true, renderOrder: -1 });
-  const sky = new THREE.HemisphereLight("#edf3fc", "#e9e9e6", 2.3);
+  const sky = new THREE.HemisphereLight("#f1f5ff", "#f4f2f0", 2.3);
   sky.position.set(0, 0, 1);
   const sun = Object.assign(new THREE.DirectionalLight("#fff3dc"), { castShadow: true });
   const shadowSize = Math.min(4096, renderer.capabilities.maxTextureSize / 4);
   sun.shadow.mapSize.set(shadowSize, shadowSize);
-  const scene = new THREE.Scene().add(ground, solids, modules, ...edgeLines(), sky, sun, sun.target);
+  const scene = new THREE.Scene().add(ground, solids, modules, ...edges, sky, sun, sun.target);
   scene.background = new THREE.Color(SITE.ground);
   const overlays = {};
 
@@ -53,9 +53,12 @@ export function view3d(canvas, onMove) {
 
   function render() {
     pending = false;
+    const pixelsPerMetre = (canvas.clientWidth * camera.zoom) / (2 * camera.right);
+    // From afar, full outlines would grey out the roofs.
+    for (const { material, strength } of edges) material.opacity = strength * Math.min(1, pixelsPerMetre / 2);
     aimSun();
     renderer.render(scene, camera);
-    onMove((canvas.clientWidth * camera.zoom) / (2 * camera.right), controls.getAzimuthalAngle());
+    onMove(pixelsPerMetre, controls.getAzimuthalAngle());
   }
 
   function redraw() {
@@ -70,7 +73,7 @@ export function view3d(canvas, onMove) {
       [z, 0].map((height) => vector([x, y, height]).applyMatrix4(camera.matrixWorldInverse)));
     const [xs, ys] = ["x", "y"].map((axis) => extent(seen.map((point) => point[axis])));
     const aspect = canvas.clientWidth / canvas.clientHeight;
-    const half = 0.54 * Math.max((xs[1] - xs[0]) / aspect, (ys[1] - ys[0]) * 1.1);
+    const half = 0.54 * Math.max((xs[1] - xs[0]) / aspect, (ys[1] - ys[0]) * 1.1, 28);
     Object.assign(camera, { left: -half * aspect, right: half * aspect, top: half, bottom: -half, zoom: 1 });
     const forwards = camera.getWorldDirection(vector([0, 0, 0]));
     const middle = vector([(xs[0] + xs[1]) / 2, (ys[0] + ys[1]) / 2, 0]).applyMatrix4(camera.matrixWorld);

@@ -3,7 +3,7 @@
 import { AMBER } from "colors";
 import { data, summary } from "data";
 import { dropdown, fill, h, onResize, segments } from "dom";
-import { counted } from "format";
+import { counted, fixed } from "format";
 import { northArrow, scaleBar } from "legends";
 import { palette } from "site";
 import { pickBuilding, watch } from "state";
@@ -72,16 +72,23 @@ export function viewer() {
   const { stage, canvas, view, paint } = stageOf(
     (...given) => view3d(...given) ?? view2d(...given), look,
     "The site and its modules. Arrow keys turn or move it, and plus and minus zoom.");
-  const setting = (name) => (value) => {
-    look[name] = value;
-    paint();
-  };
   const byValue = data.site.modules.yield ? [["yield", "Yield"], ["shade", "Shading loss"]] : [];
+  const modules = dropdown("Modules", [["plain", "Plain"], ...byValue, ["none", "Hidden"]], (value) => {
+    look.modules = value;
+    paint();
+  });
+  const plain = data.plans ? "In the plan" : "Plain";
+  const roofs = dropdown("Roofs", [["plan", plain], ["zones", "Usable area"], ["sun", "Sun hours"]], (value) => {
+    // Modules would cover what the reader has asked to see.
+    if (value !== "plan") look.modules = "none";
+    else if (look.modules === "none") look.modules = "plain";
+    look.roofs = value;
+    modules.show(look.modules);
+    paint();
+  });
   const button = (label, text, onclick) => h("button", { "aria-label": label, title: label, onclick }, text);
   stage.append(
-    h(".toolbar.screen",
-      dropdown("Modules", [["plain", "Plain"], ...byValue, ["none", "Hidden"]], setting("modules")),
-      dropdown("Roofs", [["plan", data.plans ? "In the plan" : "Plain"], ["zones", "Usable area"], ["sun", "Sun hours"]], setting("roofs")),
+    h(".toolbar.screen", modules, roofs,
       view.setPlanView && segments("View", [[false, "3D"], [true, "Top"]], view.setPlanView)),
     h(".zoom.screen",
       button("Zoom in", "+", () => view.zoom(ZOOMS["+"])),
@@ -108,7 +115,7 @@ export function miniPlan() {
   const look = { modules: "none", roofs: "plan", chosen: AMBER };
   const { stage } = stageOf(view2d, look, "The buildings of the plan, from above");
   const note = h("p.note");
-  watch("plan", (plan) => fill(note, `${counted(plan.buildings, "building")}, of the ` +
-    `${summary.buildings_with_modules.toLocaleString("en")} that have room for modules.`));
+  const fit = counted(summary.buildings_with_modules, "building");
+  watch("plan", (plan) => fill(note, `${fixed(plan.buildings)} of the ${fit} with room for modules.`));
   return h(".panel.mini", h("h3", "Where they are"), note, stage);
 }

@@ -48,7 +48,9 @@ def _blocks(scenarios: pd.DataFrame, weights: Any, currency: str) -> list[Block]
     ]
     if weights is not None:
         note = f"of {weights.trials:,} trials with other weights"
-        figures.append(Figure("Exactly the same plan", round(weights.stability * weights.trials), note=note))
+        figures.append(
+            Figure("Exactly the same plan", round(weights.stability * weights.trials), note=note)
+        )
     return [
         Text(
             f"Each scenario moves one assumption up or down by {change}. The figures show how this "
