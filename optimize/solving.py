@@ -13,6 +13,7 @@ calls a time-out "ok" whether or not there is a solution.
 
 import math
 from collections.abc import Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -75,7 +76,7 @@ def solve(
     ``start`` is an earlier outcome of a model with the same variables and constraints; bounds
     and costs may have changed. ``options`` are HiGHS's own.
     """
-    highs = highspy.Highs()
+    highs = highspy.Highs()  # type: ignore[no-untyped-call]
     chosen = {"output_flag": False, "threads": 1, "time_limit": max(float(time_limit_s), 0.0)}
     for name, value in {**chosen, "mip_rel_gap": float(gap), **(options or {})}.items():
         if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
@@ -85,7 +86,7 @@ def solve(
     if start is not None and start.columns is not None:
         if integer:
             every = np.arange(len(start.columns), dtype=np.int32)
-            highs.setSolution(len(every), every, start.columns)
+            highs.setSolution(len(every), every, start.columns.astype(np.float64))
         elif start.basis.valid:
             highs.setBasis(start.basis)
     _run(highs)
@@ -125,17 +126,18 @@ def _load(highs: highspy.Highs, matrices: Any, *, maximise: bool) -> bool:
     return len(whole) > 0
 
 
-def _run(highs: highspy.Highs) -> None:
-    """Solve in a thread of HiGHS's own, so that Ctrl-C is heard and stops it."""
+def _run(highs: Any) -> None:
+    """Solve in another thread, so that this one hears Ctrl-C and stops the solver."""
     highs.HandleUserInterrupt = True
-    highs.startSolve()
     try:
-        while not highs.wait(0.1)[0]:
-            pass
-    except KeyboardInterrupt:
-        highs.cancelSolve()
-        highs.wait()
-        raise
+        with ThreadPoolExecutor(1) as thread:
+            running = thread.submit(highs.run)
+            try:
+                while wait([running], timeout=0.1).not_done:
+                    pass
+            finally:
+                highs.cancelSolve()
+        running.result()
     finally:
         highs.HandleUserInterrupt = False  # The callback holds the solver, and so its memory.
 

@@ -23,6 +23,7 @@ _SECTIONS: tuple[tuple[str, str], ...] = (
     ("city", "grid.geojson"),
     ("potential", "factors.csv"),
     ("sensitivity", "sensitivity/scenarios.csv"),
+    ("flex", "flex/summary.json"),
     ("allocate", "allocate/summary.json"),
 )
 

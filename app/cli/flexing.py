@@ -1,0 +1,65 @@
+"""The command that uses the solar power on site."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from rich import box
+from rich.table import Table
+from typer import Option
+
+import roofplan
+
+from . import display
+from . import options as o
+
+
+def flex(
+    study: o.StudyFolder,
+    plan: Annotated[
+        str | None, Option(help="Only this plan's buildings.", metavar="BUDGET/STRATEGY")
+    ] = None,
+    out: Annotated[
+        str | None, Option(help="Write a copy here, and leave the study.", metavar="DIR")
+    ] = None,
+    config: o.Config = None,
+    assignments: o.Assignments = None,
+    seed: Annotated[int | None, Option(hidden=True)] = None,  # as for every command; none is used
+    workers: o.Workers = None,
+    quiet: o.Quiet = False,
+) -> None:
+    """Use the solar power on site, with smart car charging, thermal stores and a battery."""
+    from ..study.files import read_file
+
+    settings = o.settings_of(config, assignments)
+    roofplan.flex(study, plan=plan, settings=settings, out=out, workers=workers, quiet=quiet)
+    if quiet:
+        return
+    folder = Path(out or study)
+    summary, screen = read_file(folder, "flex/summary.json"), display.console()
+    for warning in summary["warnings"]:
+        display.console(stderr=True).print(f"warning: {warning}", style="yellow", soft_wrap=True)
+    screen.print(f"\n{summary['note']}", soft_wrap=True)
+    screen.print(_scenario_table(summary))
+    screen.print(f"The results are in {folder / 'flex'} and the report.", soft_wrap=True)
+
+
+def _scenario_table(summary: dict[str, Any]) -> Table:
+    scenarios, currency = summary["scenarios"], summary["currency"]
+    table = Table("", box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    for name in scenarios:
+        table.add_column(name, justify="right", style="bold" if name == "everything" else None)
+    for label, key, style in (
+        ("PV used on site", "pv_share", ".1%"),
+        ("SSR", "ssr", ".1%"),
+        ("Peak import, kW", "peak_import_kw", ",.0f"),
+        ("Connection avoided, kW", "connection_avoided_kw", "z,.0f"),
+        ("Daily store, kWh", "daily_store_kwh", ",.0f"),
+        ("Seasonal store, kWh", "seasonal_store_kwh", ",.0f"),
+        ("Battery, kWh", "battery_kwh", ",.0f"),
+        (f"Yearly cost, {currency}", "annual_cost", ",.0f"),
+        (f"LCOE, {currency}/kWh", "lcoe", ".3f"),
+        ("CO2 avoided, t", "co2_avoided_t", ",.1f"),
+    ):
+        cells = ("–" if row[key] is None else format(row[key], style) for row in scenarios.values())
+        table.add_row(label, *cells)
+    return table

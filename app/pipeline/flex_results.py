@@ -1,0 +1,150 @@
+"""Runs the four scenarios, refuses what cannot be met, and makes the files' tables."""
+
+import math
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError
+from ..formats.findings import Findings
+from ..optimize.flex.dispatch import Dispatch
+from ..optimize.flex.indicators import Plant, indicators
+from ..optimize.flex.operation import highest_share, least_connection
+from ..optimize.flex.problem import Problem
+from ..optimize.flex.scenarios import Result, means_of, result_with
+from ..runner import Runner
+from ..settings.record import Settings
+from ..sim.year import TIMES
+from .flex_pool import Pool
+
+_DECIMALS = 6
+
+
+def solve_scenarios(problem: Problem, runner: Runner) -> tuple[dict[str, Result], Dispatch]:
+    """Each scenario's result, and the hours of ``everything``."""
+    means = means_of(problem)
+    # Those with stores take longest, so they start first.
+    distinct = sorted(set(means.values()), key=lambda one: one[::-1], reverse=True)
+    solved = dict(zip(distinct, runner.map(partial(result_with, problem), distinct), strict=True))
+    results = {name: solved[one] for name, one in means.items()}
+    if any(result.dispatch == "time_limit" for result in results.values()):
+        raise _timed_out(problem)
+    if not isinstance(dispatch := results["everything"].dispatch, Dispatch):
+        raise _refusal(problem)
+    return results, dispatch
+
+
+def _timed_out(problem: Problem) -> InputError:
+    return InputError(
+        f"The solver found no optimum within flex.time_limit_s ({problem.settings.time_limit_s:g} "
+        "s), so nothing was written. Give it longer, or fix or turn off a store."
+    )
+
+
+def _refusal(problem: Problem) -> InputError:
+    """Names the setting that cannot be met, and the nearest value that can."""
+    settings = problem.settings
+    share = highest_share(problem) if settings.pv_share else "infeasible"
+    if isinstance(share, float):
+        # Rounded down, so that it can be given as it stands.
+        most = math.floor(share * 1e4 + 1e-4) / 1e4
+        return InputError(
+            f"flex.pv_share is {settings.pv_share:g}, but at most {most:g} of the PV can be used "
+            "on site; the rest would be exported or curtailed. Give that share or less, or allow "
+            "more load or larger stores."
+        )
+    if share == "infeasible" and isinstance(least := least_connection(problem), float):
+        return InputError(
+            f"flex.connection_kw is {settings.connection_kw:g}, but the loads need at least "
+            f"{math.ceil(least * 10 - 1e-6) / 10:.1f} kW. Give that or more, or leave it unset."
+        )
+    return _timed_out(problem)
+
+
+def scenario_table(
+    pool: Pool, results: dict[str, Result], settings: Settings, findings: Findings
+) -> pd.DataFrame:
+    """A row for each scenario. One that the connection cannot serve has no figures."""
+    finance, rows = settings.finance, []
+    plant = Plant.of(pool.buildings["capacity_kw"].to_numpy(), finance)
+    for name, result in results.items():
+        dispatch = result.dispatch
+        row: dict[str, Any] = {
+            "scenario": name,
+            "status": "optimal" if isinstance(dispatch, Dispatch) else dispatch,
+            "meets_share": result.meets_share,
+        }
+        if isinstance(dispatch, Dispatch):
+            row |= indicators(dispatch, plant, finance.carbon_kg_per_kwh)
+        rows.append(row)
+    table = _rounded(pd.DataFrame(rows))
+    served = table["status"] == "optimal"
+    for chosen, fault in (
+        (~served, "flex.connection_kw is too small for these scenarios, which have no figures"),
+        (served & ~table["meets_share"], "flex.pv_share is out of reach and not forced in"),
+    ):
+        if chosen.any():
+            findings.add("flex", "warning", f"{fault}: {', '.join(table['scenario'][chosen])}")
+    return table
+
+
+def dispatch_table(dispatch: Dispatch) -> pd.DataFrame:
+    problem = dispatch.problem
+    thermal = [use for name, use in dispatch.stores.items() if name != "battery"]
+    columns = {
+        "time": np.datetime_as_string(TIMES, unit="m"),
+        "pv_available": problem.pv,
+        "pv_used": dispatch.pv_used,
+        "grid_import": dispatch.grid_import,
+        "grid_export": dispatch.grid_export,
+        "base_load": problem.base,
+        "ev_original": problem.ev,
+        "ev_load": sum(dispatch.charging.values()),
+        **{f"ev_{name}": load for name, load in dispatch.charging.items()},
+        "hvac_original": problem.hvac,
+        "hvac_load": problem.hvac + sum(use.charge - use.discharge for use in thermal),
+        **{
+            f"{name}_{part}": values
+            for name, use in dispatch.stores.items()
+            for part, values in vars(use).items()
+        },
+        "import_price": problem.import_price,
+        "export_price": problem.export_price,
+    }
+    table = _rounded(pd.DataFrame(columns))
+    return table.assign(hvac_load=table["hvac_load"].clip(lower=0))
+
+
+def _rounded(table: pd.DataFrame) -> pd.DataFrame:
+    """Without the solver's noise. Adding 0 turns -0.0 into 0.0."""
+    return table.assign(**(table.select_dtypes("float").round(_DECIMALS) + 0.0))
+
+
+def summary_of(
+    pool: Pool, plan: str | None, scenarios: pd.DataFrame, settings: Settings, findings: Findings
+) -> dict[str, Any]:
+    problem, demand = pool.problem, pool.problem.demand
+    count = len(pool.buildings)
+    pooled = f"All {count:,} buildings are" if count > 1 else "The building and its cars are"
+    return {
+        "note": f"{pooled} pooled behind one grid connection, with one meter and no line losses.",
+        "plan": plan,
+        "buildings": count,
+        "capacity_kw": pool.buildings["capacity_kw"].sum(),
+        "cars": pool.cars,
+        "pv_available_kwh": problem.pv.sum(),
+        "base_kwh": problem.base.sum(),
+        "hvac_kwh": problem.hvac.sum(),
+        "ev_kwh": problem.ev.sum(),
+        "peak_demand_kw": demand.max(),
+        "annual_cost_without_pv": (demand * problem.import_price).sum()
+        + demand.max() * problem.connection_price,
+        "currency": settings.finance.currency,
+        "charger_kw": {name: kind.power_kw for name, kind in problem.chargers.items()},
+        "scenarios": scenarios.set_index("scenario").to_dict("index"),
+        "warnings": findings.warnings,
+        "input_sha256": findings.sha256,
+        "settings": settings.model_dump(mode="json", include={"finance", "flex"}),
+    }
