@@ -37,6 +37,13 @@ _STATUSES: dict[Any, Status] = {
 }
 
 
+class _SilentHighs(highspy.Highs):
+    def enableCallbacks(self) -> None:  # noqa: N802
+        # The constructor calls this, and in highspy 1.16.0 it prints a banner.
+        self.setOptionValue("output_flag", False)
+        super().enableCallbacks()  # type: ignore[no-untyped-call]
+
+
 @dataclass(frozen=True)
 class Outcome:
     """How a solve ended. With integer variables, "optimal" means within the gap asked for."""
@@ -76,8 +83,8 @@ def solve(
     ``start`` is an earlier outcome of a model with the same variables and constraints; bounds
     and costs may have changed. ``options`` are HiGHS's own.
     """
-    highs = highspy.Highs()  # type: ignore[no-untyped-call]
-    chosen = {"output_flag": False, "threads": 1, "time_limit": max(float(time_limit_s), 0.0)}
+    highs = _SilentHighs()  # type: ignore[no-untyped-call]
+    chosen = {"threads": 1, "time_limit": max(float(time_limit_s), 0.0)}
     for name, value in {**chosen, "mip_rel_gap": float(gap), **(options or {})}.items():
         if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
             raise ValueError(f"HiGHS refuses the option {name}={value!r}")
