@@ -69,7 +69,7 @@ def main() -> None:
             names = " and ".join(study.name for study in studies)
             print(f"{names}: {cost}; {cost.cpu_s / planning_s:.2f} of the CPU time of plan")
             plans = pd.read_csv(studies[0] / "allocate/plans.csv", index_col="strategy")
-            print(plans.loc[:, "farm_share":"synergy"].round(3).T.to_string())
+            print(plans.loc[:, "farm_share":"synergy"].T.to_string(float_format="{:,.3f}".format))
             for study in studies:
                 roofs = pd.read_csv(study / "allocate/buildings.csv")
                 over = roofs.eval("farm_area_m2 + pv_area_m2 > usable_area_m2 + 1e-9").sum()

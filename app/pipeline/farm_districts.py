@@ -90,7 +90,7 @@ def accounts_of(
         people = _residents(ledger.study.buildings, residents, settings, findings)
         accounts += _study_accounts(ledger, own, people, settings)
     for account in accounts:
-        _refuse_if_stuck(account, settings)
+        _check_limits(account, settings, findings)
         if not account.residents:
             findings.add("allocation", "warning", f"{account.name} has no homes, so gets no farm")
     return accounts
@@ -119,15 +119,23 @@ def refuse_without_roofs(ledgers: Sequence[Ledger]) -> None:
         return
     counts = ", ".join(f"{count:,} {why}" for why, count in reasons.value_counts().items())
     raise InputError(
-        f"no roof is suitable for a farm: {counts or 'none has usable area'}. A farm needs a flat, "
+        f"no roof is suitable for a farm. Faces ruled out: {counts}. A farm needs a flat, "
         "unprotected roof within allocation.max_height_m, max_age_years and min_farm_m2, and a "
         "crop that ripens there. Change those or allocation.crops, or keep the roofs for PV."
     )
 
 
-def _refuse_if_stuck(account: Account, settings: AllocationSettings) -> None:
+def _check_limits(account: Account, settings: AllocationSettings, findings: Findings) -> None:
     district = account.district()
     if steps := district.allowed(settings):
+        if steps.start:
+            text = (
+                f"with no farm, {account.name} would generate "
+                f"{district.electricity_sufficiency[0]:.0%} of its demand. The limit "
+                "allocation.max_electricity_sufficiency makes it farm at least "
+                f"{account.totals['farm_area_m2'][steps.start]:,.0f} m²"
+            )
+            findings.add("allocation", "warning", text)
         return
     most = steps.stop - 1
     cause = "with every suitable roof farmed"

@@ -27,7 +27,9 @@ def summary_of(
     every_farm = sum(account.totals.iloc[-1] for account in accounts)
     break_even = _break_even(every_farm, settings.crops.price_factor)
     if break_even and break_even > settings.crops.price_factor:
-        text = f"farms lose money; they break even at crops.price_factor = {break_even:.2f}"
+        text = (
+            f"farms lose money; together they break even at crops.price_factor = {break_even:.2f}"
+        )
         findings.add("allocation", "warning", text)
     if plans["farm_area_m2"][0] == 0:
         findings.add("allocation", "warning", "the chosen plan has no farm")

@@ -102,7 +102,8 @@ def _building_table(ledger: Ledger, taken: pd.DataFrame) -> pd.DataFrame:
 def _area_table(ledger: Ledger, taken: pd.DataFrame) -> pd.DataFrame:
     """The outline of each farm, and of the roof that keeps its modules."""
     lines = taken[taken["face"] >= 0].groupby("face")["line"].last()
-    ids, rows = ledger.study.buildings["building_id"], []
+    ids = ledger.study.buildings["building_id"]
+    rows: list[tuple[Any, ...]] = []
     districts = taken.groupby("building")["district"].first()
     for face in ledger.faces.itertuples():
         outline, line = face.plot.outline, lines.get(face.Index, -np.inf)

@@ -51,7 +51,9 @@ class Crop:
     def water_coefficient(self, stage: Floats) -> Floats:
         """FAO-56's single crop coefficient, which here follows the leaves."""
         rise = (self.kc_mid - self.kc_initial) * self._expansion(stage)
-        return self.kc_initial + rise + (self.kc_end - self.kc_mid) * self._decline(stage)
+        return np.asarray(
+            self.kc_initial + rise + (self.kc_end - self.kc_mid) * self._decline(stage)
+        )
 
     def warmth(self, mean_c: Floats, max_c: Floats) -> Floats:
         """The share of full growth that a day's temperatures allow (SIMPLE, Zhao et al. 2019)."""
@@ -70,7 +72,9 @@ class Crop:
         return _s_curve(np.minimum(stage, self.decline_stage), early, late)
 
     def _decline(self, stage: Floats) -> Floats:
-        return np.maximum(stage - self.decline_stage, 0) / max(1 - self.decline_stage, 1e-9)
+        return np.asarray(
+            np.maximum(stage - self.decline_stage, 0) / max(1 - self.decline_stage, 1e-9)
+        )
 
 
 def _s_curve(x: Floats, first: tuple[float, float], second: tuple[float, float]) -> Floats:

@@ -1,6 +1,7 @@
 """Settings of crops, their beds and their greenhouses."""
 
 import re
+import unicodedata
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
@@ -31,7 +32,8 @@ def cover_of(condition: str) -> Cover:
 
 def condition_name(text: str) -> str:
     """The one spelling of a growing condition: "23 °C, 450 ppm" is "23c_450ppm"."""
-    name = re.sub(r"[\W_]+", "", text.casefold()).replace("c", "c_", 1)
+    plain = unicodedata.normalize("NFKC", text).casefold()
+    name = re.sub(r"[\W_]+", "", plain).replace("c", "c_", 1)
     if name not in ("open", "unheated") and not setpoints(name):
         raise ValueError(
             f"{text[:40]!r} is not a growing condition. Give open, unheated, or a greenhouse's "

@@ -136,6 +136,13 @@ def test_large_roofs_get_a_greenhouse_from_a_table(study):
     assert most["vegetables_kg"] == pytest.approx(12.3847 * glass + 10.9419 * beds, rel=1e-5)
 
 
+def test_the_limit_on_electricity_forces_farms_and_says_so(original, study):
+    limit = 0.7 * original.summary["energy_kwh"] / original.summary["demand_kwh"]
+    tables = allocate(study, settings={"allocation.max_electricity_sufficiency": limit})
+    assert 0.9 * limit < tables["pareto"]["electricity_sufficiency"].max() <= limit
+    assert "makes it farm at least" in " ".join(tables["plans"].attrs["warnings"])
+
+
 def test_half_of_the_roof(original, study):
     roofs = allocate(study, settings={"allocation.roof_share": 0.5})["buildings"]
     used = (roofs["farm_area_m2"] + roofs["pv_area_m2"]).sum()

@@ -54,7 +54,9 @@ def test_the_papers_tables_come_in_our_units(options):
 
 
 def test_a_table_from_a_german_spreadsheet(options):
-    text = "Crop;Condition;Yield (kg/m²);Price per kg;Farm\r\nGrünkohl;23 °C, 450 ppm;2,5;4;A\r\n"
+    text = (
+        "Crop;Condition;Yield (kg/m²);Price per kg;Farm\r\nGru\u0308nkohl;23 ℃, 450 ppm;2,5;4;A\r\n"
+    )
     table, warnings = options(table_file=(text + " Tomato ;Open;10;;B\r\n").encode("utf-16"))
     assert table["income_per_m2"].to_dict() == {
         ("grünkohl", "23c_450ppm"): 10,

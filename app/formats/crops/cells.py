@@ -1,6 +1,7 @@
 """What the two kinds of crop table share: opening one, its names and its checked numbers."""
 
 import math
+import unicodedata
 from collections.abc import Collection, Iterable, Mapping
 from difflib import get_close_matches
 from pathlib import Path
@@ -50,7 +51,7 @@ def users_table(
 
 
 def crop_name(text: str) -> str:
-    return " ".join(text.casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
 def crop_names(table: Table) -> list[str]:

@@ -24,7 +24,6 @@ def section(folder: Path) -> Section:
     )
     blocks: list[Block] = [
         Text(_outline(summary)),
-        *(Text(warning, warning=True) for warning in summary["warnings"]),
         _figures(summary),
         _map(folder),
         _kept_chart(plans),
@@ -34,6 +33,7 @@ def section(folder: Path) -> Section:
     ]
     if summary["districts"] > 1:
         blocks.append(_district_table(read_file(folder, "allocate/districts.csv"), summary))
+    blocks += [Text(warning, warning=True) for warning in summary["warnings"]]
     return Section("Farms", blocks)
 
 
