@@ -46,7 +46,8 @@ def draw(scope: Scope, color: str | None, ax: Any) -> Any:
         ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=len(_ZONES), frameon=False)
     else:
         held = scope.holds(model.modules)
-        modules = PolyCollection(model.corners[held, :, :2], facecolors=_MODULE, linewidths=0)
+        outlines: Any = model.corners[held, :, :2]
+        modules = PolyCollection(outlines, facecolors=_MODULE, linewidths=0)
         ax.add_collection(modules, autolim=False).set_label("modules")
         if color is not None:
             label, colormap = _VALUES[color]

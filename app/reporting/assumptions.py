@@ -16,9 +16,7 @@ _MOUNTINGS = {"equator": "racks that face the equator", "east-west": "east-west 
 
 def assumptions(summary: Values) -> Section:
     settings = summary["settings"]
-    blocks: list[Block] = [
-        Text(text[:1].upper() + text[1:], warning=True) for text in summary["warnings"]
-    ]
+    blocks: list[Block] = [Text(text, warning=True) for text in summary["warnings"]]
     priced = "investment" in summary
     if priced:
         finance = settings["finance"]

@@ -146,11 +146,11 @@ def test_each_plan_shows_the_studys_figures_and_buildings(page, demo_study):
 def test_a_point_of_the_front_is_picked_by_mouse_or_keyboard(page, demo_study):
     front = demo_study.pareto.query("budget == 'medium'").sort_values("ssr", kind="stable")
     costs = demo_study.buildings.set_index("building_id")["investment"]
-    before = picture(page)
+    before = module_share(picture(page))
     page.get_by_label("Step along the front").press("Home")
     assert shows(pairs(page, "#story")["Return (IRR)"], front["irr"].iloc[0])
     assert costs[listed(page)].sum() == pytest.approx(front["investment"].iloc[0])
-    assert (picture(page) != before).any()
+    assert module_share(picture(page)) < 0.9 * before
 
     dot = page.locator("#plans [aria-label=dot] circle").nth(len(front) // 2)
     dot.hover(force=True)
@@ -215,7 +215,7 @@ def test_the_sun_the_modules_and_the_typical_days_are_the_real_ones(page, demo_s
     assert np.abs(json.loads(drawn) - corners).max() < 0.02
 
     hours = demo_study.hourly.query("building_id == 'tower' and time.dt.month == 6")
-    june = hours.groupby(hours["time"].dt.hour)["generation_kwh"].mean().to_numpy()
+    june = hours.groupby(hours["time"].dt.hour)["generation_kwh"].mean().to_numpy(float)
     kept = page.evaluate(
         """async () => {
           const { days, dayPeaks } = (await import("data")).data.yearly;

@@ -2,7 +2,7 @@
 
 import { chart, panel, tornado } from "charts";
 import { fill, h } from "dom";
-import { known, percent, short } from "format";
+import { capital, known, percent, short } from "format";
 import { map } from "map";
 import { watch } from "state";
 import { column, table } from "table";
@@ -32,7 +32,7 @@ function byPlan({ plans }) {
 
 const DRAW = {
   ByPlan: byPlan,
-  Text: ({ text, warning }) => h(warning ? "p.warning" : "p.prose", text),
+  Text: ({ text, warning }) => (warning ? h("p.warning", capital(text)) : h("p.prose", text)),
   Figures: figures,
   Facts: ({ title, rows }) => h(".panel", h("h3", title), facts(rows)),
   Table: ({ title, note, rows }) => titled(title, note,

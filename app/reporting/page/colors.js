@@ -38,11 +38,19 @@ export function rgb(color) {
   return parsed.get(color);
 }
 
+/** From the 2nd to the 98th percentile, so that a few extreme values do not flatten a ramp. */
+export function typicalRange(values) {
+  const sorted = Float64Array.from(values.filter(Number.isFinite)).sort();
+  const ends = [0.02, 0.98].map((share) => sorted[Math.round(share * (sorted.length - 1))]);
+  return Object.assign(ends, { clipped: [ends[0] > sorted[0], ends[1] < sorted.at(-1)] });
+}
+
 /** A function from a number to a colour, which keeps its `domain` and its `steps`. */
-export function ramp([low, high], scheme = "viridis", range = [0, 1]) {
+export function ramp(domain, scheme, range = [0, 1]) {
+  const [low, high] = domain;
   const { apply } = Plot.scale({ color: { type: "linear", scheme, range, domain: [0, 63] } });
   const steps = Array.from({ length: 64 }, (_, step) => apply(step));
   const share = (value) => (high > low ? (value - low) / (high - low) : 0.5);
   const color = (value) => steps[Math.round(63 * Math.min(1, Math.max(0, share(value))))];
-  return Object.assign(color, { domain: [low, high], steps });
+  return Object.assign(color, { domain, steps });
 }

@@ -2,7 +2,7 @@
 
 import { figures } from "blocks";
 import { buildings, currency, finance, summary, total } from "data";
-import { fill, h, segments } from "dom";
+import { fill, h, onResize, segments } from "dom";
 import { counted, fixed, known, number, percent, scaled, short } from "format";
 import {
   STRATEGIES, budgetName, budgets, everything, pickPlan, plans, plansOf, recommended, state, watch,
@@ -50,7 +50,8 @@ function sentence(plan) {
 function keyFigures(plan) {
   if (!priced || !summary.modules) {
     return [
-      figure("Modules", [summary.modules]),
+      estimated ? figure("Generation", scaled(summary.energy_kwh, "Wh"), "a year")
+        : figure("Modules", [summary.modules]),
       figure("Capacity", scaled(summary.capacity_kw, "W")),
       figure("Roof", [summary.roof_area_m2, "m²"]),
       figure("Usable roof", [summary.usable_area_m2, "m²"]),
@@ -108,12 +109,17 @@ export const hasPlans = plans.length > 0 && summary.modules > 0;
 
 export function showCover() {
   const story = document.getElementById("story");
-  watch("plan", (plan) => fill(story,
-    h("p.eyebrow", hasPlans && plan === recommended && plan.npv >= 0 && h("b", "Recommended"),
-      planName(plan)),
-    h("h1", headline(plan)),
-    h("p.sentence", sentence(plan)),
-    figures({ figures: keyFigures(plan) })));
+  watch("plan", (plan) => {
+    // It never shrinks, so that what is below stays put while the reader steps through plans.
+    story.style.minHeight = `${story.offsetHeight}px`;
+    const advised = hasPlans && plan === recommended && plan.npv >= 0;
+    fill(story,
+      h("p.eyebrow", advised && h("b", "Recommended"), planName(plan)),
+      h("h1", headline(plan)),
+      h("p.sentence", sentence(plan)),
+      figures({ figures: keyFigures(plan) }));
+  });
+  onResize(story, () => (story.style.minHeight = ""));
   const { length: warnings } = summary.warnings;
   const basis = h("p.basis",
     h("a", { href: "#assumptions" }, priced ? "Prices and assumptions" : "Assumptions"),

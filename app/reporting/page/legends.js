@@ -9,7 +9,8 @@ export const swatches = (entries) => h("ul.swatches", entries.map(([name, color,
 
 export function gradient(title, color, label = number) {
   const bar = h("i", { style: `background: linear-gradient(to right, ${color.steps.join()})` });
-  const [low, high] = color.domain.map((value, end) => h("span", label(value, end)));
+  const [low, high] = color.domain.map((value, end) =>
+    h("span", color.domain.clipped?.[end] && `${"≤≥"[end]} `, label(value)));
   return h(".gradient", h("span", title), h("div", low, bar, high));
 }
 

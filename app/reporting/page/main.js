@@ -21,7 +21,8 @@ const chapters = [
 ].filter(Boolean);
 
 showCover();
-const picture = data.site ? viewer() : coverMap && drawBlock(coverMap);
+const everyRoof = hasPlans ? "All roofs, whichever plan is in view. " : "";
+const picture = data.site ? viewer() : coverMap && drawBlock({ ...coverMap, note: everyRoof + coverMap.note });
 if (picture) document.getElementById("cover").append(picture);
 document.querySelector("main").append(...chapters, buildingCard());
 fill(document.getElementById("menu"), chapters.map((chapter) =>

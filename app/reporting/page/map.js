@@ -1,7 +1,7 @@
 // The Map block: shapes in metres, coloured by a value or a category.
 
 import { TIP, panel, plot } from "charts";
-import { INK, SERIES, ramp } from "colors";
+import { INK, SERIES, ramp, typicalRange } from "colors";
 import { dropdown, h } from "dom";
 import { extent, known, splitTitle, withUnit } from "format";
 import { gradient, northArrow, scaleBar, swatches } from "legends";
@@ -11,7 +11,7 @@ const PLAIN = "#dfe3e7";
 
 function coloring({ name, values, numeric }, unit, firstColor) {
   if (numeric) {
-    const color = ramp(extent(values), "viridis", [1, 0]);
+    const color = ramp(typicalRange(values), "blues", [0.15, 1]);
     return {
       color: (row) => (known(values[row]) ? color(values[row]) : PLAIN),
       key: gradient(name, color, (value) => withUnit(value, unit)),

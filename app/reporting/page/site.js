@@ -1,8 +1,8 @@
 // The site's shapes in metres, and their colours, for both the 3D view and the flat one.
 
-import { SITE, ZONES, ramp, rgb } from "colors";
+import { SITE, ZONES, ramp, rgb, typicalRange } from "colors";
 import { data } from "data";
-import { extent, fixed, percent } from "format";
+import { extent, percent } from "format";
 import { gradient, swatches } from "legends";
 import { state } from "state";
 
@@ -48,13 +48,6 @@ export function moduleCorners(k) {
     [0, 1, 2].map((axis) => origin[axis] + a * across[axis] + b * up[axis]));
 }
 
-/** A ramp that a few extreme modules do not flatten. */
-function moduleRamp(values, direction) {
-  const sorted = values.slice().sort();
-  const ends = [0.02, 0.98].map((share) => sorted[Math.round(share * (sorted.length - 1))]);
-  return ramp(ends, "viridis", direction);
-}
-
 const sunRamp = () => ramp([0, Math.max(1, Math.ceil(extent(data.site.sunHours.tenths)[1] / 10))], "cividis");
 
 /** The colours for a choice of `modules` and `roofs`, and the `keys` that explain them. */
@@ -62,10 +55,9 @@ export function palette({ modules, roofs, chosen = SITE.chosenRoof }) {
   const { owner, yield: yields, shadePerMille } = data.site.modules;
   const keys = [];
   const values = { yield: yields, shade: shadePerMille }[modules];
-  const color = values && moduleRamp(values, modules === "shade" ? [0.88, 0] : [0, 0.88]);
-  const key = (title, text) => gradient(title, color, (value, end) => `${"≤≥"[end]} ${text(value)}`);
-  if (modules === "yield") keys.push(key("Yield, kWh per kW a year", fixed));
-  if (modules === "shade") keys.push(key("Shading loss", (value) => percent(value / 1000)));
+  const color = values && ramp(typicalRange(values), "viridis", modules === "shade" ? [0.88, 0] : [0, 0.88]);
+  if (modules === "yield") keys.push(gradient("Yield, kWh per kW a year", color));
+  if (modules === "shade") keys.push(gradient("Shading loss", color, (value) => percent(value / 1000)));
   if (roofs === "zones") keys.push(swatches(ZONES));
   if (roofs === "sun") keys.push(gradient("Hours of sun on the winter solstice", sunRamp()));
   const lit = roofs === "plan";
