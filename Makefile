@@ -24,7 +24,7 @@ docs: .venv/installed
 		> docs/settings.md
 
 bench: .venv/installed
-	$(BIN)/python -m benchmarks
+	$(BIN)/python -m benchmarks.speed
 
 clean:
 	rm -rf .venv build dist demo-study *.egg-info

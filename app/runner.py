@@ -3,10 +3,13 @@
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
+from importlib import import_module
 from types import TracebackType
 from typing import Any, Self, TypeVar
 
 import loky
+from numba.core import event
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskID, TextColumn, TimeElapsedColumn
 
@@ -18,6 +21,8 @@ Result = TypeVar("Result")
 # Few enough that the shared inputs are not sent too often; enough that workers end together.
 _BATCHES_PER_WORKER = 16
 _LOG_EVERY_S = 60
+# A worker takes about as long to start as this many buildings take to lay out.
+_BUILDINGS_PER_WORKER = 50
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
@@ -34,12 +39,13 @@ class Runner:
                 f"workers is {workers}. Give 1 or more, or leave it out for all cores."
             )
         self.workers: int = workers or loky.cpu_count()
+        self._workers_given = workers is not None
         self.seconds: dict[str, float] = {}
         self._pool: Any = None
         self._next_line = 0.0
         self._task: TaskID | None = None
         self._progress = Progress(
-            TextColumn("{task.description:<34}"),
+            TextColumn("{task.description}"),
             BarColumn(),
             TimeElapsedColumn(),
             console=Console(stderr=True),
@@ -55,8 +61,10 @@ class Runner:
         error: BaseException | None,
         traceback: TracebackType | None,
     ) -> None:
+        # After a failure the bars go, so that its message stands alone.
+        self._progress.live.transient = error is not None
         if self._progress.live.is_started:
-            self._progress.stop()
+            (self._progress.live if error else self._progress).stop()
         if self._pool is not None:
             self._pool.shutdown(kill_workers=True)
 
@@ -65,10 +73,22 @@ class Runner:
         """Show ``label`` while the block runs, and add its time to ``seconds[name]``."""
         self._progress.start()
         self._task = task = self._progress.add_task(label, total=None)
-        start = time.perf_counter()
-        yield
-        self.seconds[name] = self.seconds.get(name, 0.0) + time.perf_counter() - start
+        start, compiling = time.perf_counter(), _Compiling(self._progress, task, label)
+        with event.install_listener("numba:compile", compiling):
+            yield
+        spent = {name: time.perf_counter() - start}
+        if compiling.done:
+            spent = {name: spent[name] - compiling.duration, "compile": compiling.duration}
+        for key, seconds in spent.items():
+            self.seconds[key] = self.seconds.get(key, 0.0) + seconds
         self._progress.update(task, total=1, completed=1)
+
+    def get_ready(self, buildings: int, module: str) -> None:
+        """Start workers that import ``module`` meanwhile: no more than the site repays."""
+        if not self._workers_given:
+            self.workers = min(self.workers, buildings // _BUILDINGS_PER_WORKER + 1)
+        for _ in range(self.workers if self.workers > 1 else 0):
+            self._started_pool().submit(_load, module)
 
     def map(self, function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
         """``function`` of each item, in order. Bind shared inputs with ``functools.partial``."""
@@ -95,6 +115,22 @@ class Runner:
         if self._pool is None:
             self._pool = loky.ProcessPoolExecutor(self.workers, env=_ONE_THREAD)
         return self._pool
+
+
+class _Compiling(event.TimingListener):  # type: ignore[misc]
+    """Says so on a stage's bar when Numba compiles, which it does once for an install."""
+
+    def __init__(self, progress: Progress, task: TaskID, label: str) -> None:
+        super().__init__()
+        self._say = partial(progress.update, task, description=f"{label} (compiling, once)")
+
+    def on_start(self, compilation: Any) -> None:
+        self._say()
+        super().on_start(compilation)
+
+
+def _load(module: str) -> None:
+    import_module(module)
 
 
 def _run_batch(function: Callable[[Item], Result], batch: Sequence[Item]) -> list[Result]:

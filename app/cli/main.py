@@ -1,6 +1,7 @@
 """The ``roofplan`` command."""
 
 import io
+import os
 import sys
 from typing import Annotated
 
@@ -52,6 +53,8 @@ def main() -> None:
     """Exit with 0 on success, 2 for input that the user must fix, and 1 for anything else."""
     if isinstance(sys.stdout, io.TextIOWrapper):  # a legacy console lacks m² and Chinese
         sys.stdout.reconfigure(errors="replace")
+    # Arrow's own allocator reserves more address space than a cluster's `ulimit -v` allows.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     try:
         app(prog_name="roofplan")
     except InputError as error:

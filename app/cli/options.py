@@ -49,7 +49,9 @@ Assignments = Annotated[
     list[str] | None, _run("One setting. Repeatable.", "--set", metavar="SECTION.KEY=VALUE")
 ]
 Seed = Annotated[int | None, _run("Seed of the searches.", metavar="N")]
-Workers = Annotated[int | None, _run("Processes to use; every core by default.", metavar="N")]
+Workers = Annotated[
+    int | None, _run("Processes to use; by default, as many cores as help.", metavar="N")
+]
 Quiet = Annotated[bool, _run("Print nothing but errors.", "--quiet")]
 
 

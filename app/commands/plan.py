@@ -52,7 +52,7 @@ def plan(
             these, where the last wins.
         seed: Short for the setting ``seed``.
         crs: Short for the setting ``input.crs``.
-        workers: Processes to use; every core by default. The result does not depend on it.
+        workers: Processes to use; by default, as many cores as help. It changes no result.
         quiet: ``False`` shows progress.
 
     Raises:

@@ -14,7 +14,7 @@ from ..layout.arrays import Floats
 from ..layout.edges import obstacle_tops, site_shade
 from ..layout.modules import Array
 from ..layout.packing import Layout, Packer
-from ..layout.scene import Building, Face, Scene
+from ..layout.scene import Building, Face, Plane, Scene
 from ..layout.usable import Zones, building_zones
 from ..optimize.finance import building_npv
 from ..optimize.tariffs import Prices
@@ -26,6 +26,7 @@ from ..sim.weather import Weather
 
 # How many system sizes the objective "npv" compares.
 _SIZES = 24
+_ABOVE_EVERYTHING_M = 10_000.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,6 +96,13 @@ class Designer:
 
     def simulate(self, design: Design) -> Yield:
         return self.simulator.run(design.arrays)
+
+    def warm_up(self) -> None:
+        """Take a made-up roof through every step, so that no worker compiles for itself."""
+        face = Face(shapely.box(0, 0, 9, 9), Plane(_ABOVE_EVERYTHING_M))
+        (zones,) = self.zones(Roof(Building("", (face,), 0.0, 0.0), []))
+        for layout in self.packer.layouts(zones, "")[:1]:
+            self.simulator.run(layout)
 
     def _most_valuable(self, roof: Roof, options: dict[int, list[Layout]]) -> Design:
         """Simulate each face's other layouts in turn, and keep every change that pays."""

@@ -27,10 +27,13 @@ class Site:
 def lay_out_site(
     inputs: Inputs, demand_kwh: Floats | None, settings: Settings, runner: Runner
 ) -> Site:
-    with runner.stage("usable", "Finding usable roof"):
+    with runner.stage("usable", "Preparing the site"):
+        runner.get_ready(len(inputs.scene.buildings), Designer.__module__)
         designer, roofs = set_up(
             inputs.scene, inputs.weather, settings, demand_kwh=demand_kwh, prices=inputs.prices
         )
+        designer.warm_up()
+    with runner.stage("usable", "Finding usable roof"):
         zones = runner.map(designer.zones, roofs)
     with runner.stage("pack", "Placing modules"):
         designs = runner.map(designer.design, list(zip(roofs, zones, strict=True)))

@@ -110,7 +110,7 @@ def feature_lines(table: pd.DataFrame) -> str:
     properties = table.drop(columns="geometry").to_json(
         orient="records", lines=True, force_ascii=False
     )
-    shapes = shapely.to_geojson(shapely.orient_polygons(np.asarray(table["geometry"])))
+    shapes = shapely.to_geojson(np.asarray(table["geometry"]))
     return ",\n".join(
         f'{{"type":"Feature","properties":{values},"geometry":{shape or "null"}}}'
         for values, shape in zip(properties.rstrip("\n").split("\n"), shapes, strict=True)

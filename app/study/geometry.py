@@ -36,11 +36,14 @@ def lonlat_points(points: Floats, projection: Projection) -> Floats:
 
 
 def lonlat_shapes(shapes: Any, projection: Projection) -> Any:
+    """Valid shapes that follow RFC 7946's right-hand rule."""
     converted = shapely.transform(
-        np.array(shapes, object), lambda points: lonlat_points(points, projection), include_z=None
+        shapely.orient_polygons(np.array(shapes, object)),
+        lambda points: lonlat_points(points, projection),
+        include_z=None,
     )
     # Rounding can make rings touch. A shape across longitude 180 only looks invalid.
     west, _, east, _ = shapely.bounds(converted).T
     broken = ~shapely.is_valid(converted) & (east - west < 180)
-    converted[broken] = valid_polygons(converted[broken])
+    converted[broken] = shapely.orient_polygons(valid_polygons(converted[broken]))
     return converted

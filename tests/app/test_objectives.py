@@ -1,7 +1,9 @@
 import pytest
 from shapely import box
+from shapely.affinity import translate
 
 import roofplan
+from helpers.engines import ragged_roof
 from helpers.sites import QUICK, WEATHER, street, table
 
 
@@ -11,7 +13,8 @@ def plan(buildings, objective, **settings):
 
 
 def test_each_objective_wins_on_its_own_measure():
-    count, energy, npv = (plan(street(6), name).buildings for name in ("count", "energy", "npv"))
+    roofs = table([translate(ragged_roof(n), 50 * n) for n in range(5)], height=[9, 30, 9, 9, 9])
+    count, energy, npv = (plan(roofs, name).buildings for name in ("count", "energy", "npv"))
     assert (count["modules"] >= energy["modules"]).all()
     assert (energy["energy_kwh"] >= count["energy_kwh"]).all()
     assert (npv["npv"] >= count["npv"] - 0.01).all()

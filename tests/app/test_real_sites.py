@@ -6,7 +6,7 @@ import pytest
 import roofplan
 from helpers.audit import audit
 from helpers.raytrace import traced_irradiation
-from helpers.sites import shenzhen
+from helpers.sites import den_haag, shenzhen
 
 
 @pytest.fixture(scope="module")
@@ -49,8 +49,7 @@ def test_each_plan_is_inside_its_budget(study):
 
 def test_pitched_roofs_in_den_haag(data):
     study = roofplan.plan(
-        data / "buildings/den_haag.city.json",
-        weather=data / "weather/NLD_Amsterdam062400_IWEC.epw",
+        **den_haag(data),
         settings={"layout.method": "sweep", "selection.generations": 2},
         workers=1,
     )

@@ -23,7 +23,8 @@ from roofplan.study.scene_file import read_scene, read_sun_hours
 CONTRACT = {
     "buildings": "building_id use height_m roof_area_m2 usable_area_m2 modules capacity_kw "
     "energy_kwh demand_kwh self_consumed_kwh investment irr npv note",
-    "modules": "module_id building_id surface_tilt surface_azimuth power_w poa_kwh_m2 energy_kwh shading_loss",
+    "modules": "module_id building_id surface_tilt surface_azimuth power_w poa_kwh_m2 "
+    "energy_kwh shading_loss",
     "roofs": "building_id kind",
     "hourly": "building_id time generation_kwh demand_kwh",
     "cashflows": "building_id year generation_kwh demand_kwh self_consumed_kwh cash_flow",
@@ -52,7 +53,15 @@ def test_every_file_and_column_is_documented(demo_study):
 
 def test_stage_times(demo_study):
     seconds = read_file(demo_study.path, "run.json")["seconds"]
-    assert set(seconds) == {"read", "usable", "pack", "yield", "demand", "select", "write"}
+    assert set(seconds) - {"compile"} == {
+        "read",
+        "usable",
+        "pack",
+        "yield",
+        "demand",
+        "select",
+        "write",
+    }
 
 
 def test_energy_agrees_between_the_files(demo_study):

@@ -40,3 +40,17 @@ def shenzhen(data):
         "obstacles": data / "buildings/shenzhen_obstacles.geojson",
         "weather": data / "weather/Shenzhen_SWERA.epw",
     }
+
+
+def suzhou(data):
+    return {
+        "buildings": data / "buildings/suzhou.json",
+        "weather": data / "weather/CHN_SH_Shanghai-Baoshan.583620_TMYx.2009-2023.epw",
+    }
+
+
+def den_haag(data):
+    return {
+        "buildings": data / "buildings/den_haag.city.json",
+        "weather": data / "weather/NLD_Amsterdam062400_IWEC.epw",
+    }

@@ -99,15 +99,21 @@ def pvwatts_file(data):
 
 
 def pvwatts_v8(weather, tilt=20):
-    """PVWatts 8's standard module, at -0.37 %/K, with its rows so far apart that they cast no shade."""
+    """PVWatts 8's standard module, at -0.37 %/K, with rows too far apart to cast shade."""
     model, station = Pvwattsv8.default("PVWattsNone"), weather.station
     times = pd.DatetimeIndex(TIMES)
     model.SolarResource.solar_resource_data = {
-        "lat": station.latitude, "lon": station.longitude,
-        "tz": station.utc_offset, "elev": station.altitude_m, "minute": [30] * len(times),
+        "lat": station.latitude,
+        "lon": station.longitude,
+        "tz": station.utc_offset,
+        "elev": station.altitude_m,
+        "minute": [30] * len(times),
         **{name: getattr(times, name).tolist() for name in ("year", "month", "day", "hour")},
-        "dn": weather.dni.tolist(), "df": weather.dhi.tolist(), "gh": weather.ghi.tolist(),
-        "tdry": weather.temp_air.tolist(), "wspd": weather.wind_speed.tolist(),
+        "dn": weather.dni.tolist(),
+        "df": weather.dhi.tolist(),
+        "gh": weather.ghi.tolist(),
+        "tdry": weather.temp_air.tolist(),
+        "wspd": weather.wind_speed.tolist(),
     }
     model.SolarResource.assign({"use_wf_albedo": 0, "albedo": [0.2] * 12})
     losses = 1 - 0.98**3 * 0.995 * 0.985 * 0.99 * 0.97

@@ -1,0 +1,81 @@
+"""The figures of docs/layout.md: ``python -m benchmarks.layouts``."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import roofplan
+from roofplan.layout.usable import Zones
+from roofplan.pipeline.designer import Designer, set_up
+from roofplan.pipeline.inputs import Sources, read_inputs
+from roofplan.settings.layers import resolve
+from tests.helpers.audit import audit
+from tests.helpers.engines import exhaustive_count
+from tests.helpers.sites import den_haag, shenzhen, suzhou
+
+from .measure import DATA
+
+UNCUT = {"max_block_m": 0, "min_modules": 1}
+OPTIONS = [
+    {},
+    {"layout.method": "sweep"},
+    {"layout.objective": "energy"},
+    {"layout.objective": "npv"},
+    {"layout.orientation": "best"},
+    {"layout.align": "building"},
+    {"layout.mounting": "east-west"},
+    {"layout.max_block_m": 0, "layout.min_modules": 1},
+]
+
+
+def modules(designer: Designer, faces: dict[str, Zones], **layout: object) -> int:
+    packer = replace(designer.packer, settings=resolve({"layout": UNCUT | layout}).layout)
+    return sum(len(found[0]) for seed, one in faces.items() for found in packer.layouts(one, seed))
+
+
+def gains(name: str, site: dict[str, Path], every: int) -> None:
+    inputs = read_inputs(Sources(**site), resolve())
+    designer, roofs = set_up(inputs.scene, inputs.weather, resolve())
+    faces = {
+        f"0/{roof.building.id}/{face}": one
+        for roof in roofs[::every]
+        for face, one in enumerate(designer.zones(roof))
+    }
+    # A pitched face has no angles to search, and its rigid lattice is placed at its best offsets.
+    rigid = modules(
+        designer, {seed: one for seed, one in faces.items() if one.pitched}, refine=False
+    )
+    rigid += sum(
+        exhaustive_count(one.parts["usable"], inputs.scene.latitude)
+        for one in faces.values()
+        if not one.pitched
+    )
+    counts = [
+        modules(designer, faces, refine=False),
+        modules(designer, faces),
+        modules(designer, faces, method="sweep"),
+    ]
+    cells = " | ".join(f"{count:,} ({count / rigid - 1:+.1%})" for count in counts)
+    print(f"| {name}, {len(roofs[::every]):,} buildings | {rigid:,} | {cells} |")
+
+
+def options() -> None:
+    for settings in OPTIONS:
+        study = roofplan.plan(**shenzhen(DATA), settings=settings)
+        total, faults = study.summary, len(audit(study.path))
+        print(
+            f"| {settings} | {total['modules']:,} | {total['energy_kwh'] / 1000:,.0f} | "
+            f"{total['npv'] / 1000:,.0f} | {faults} faults |"
+        )
+
+
+def main() -> None:
+    print("| Site | Exhaustive lattice | GA, rigid | GA, refined | Sweep, refined |")
+    gains("Shenzhen", shenzhen(DATA), 1)
+    gains("Suzhou", suzhou(DATA), 10)
+    gains("Den Haag", den_haag(DATA), 1)
+    print("| Settings | Modules | MWh a year | NPV, thousands | Audit |")
+    options()
+
+
+if __name__ == "__main__":
+    main()
