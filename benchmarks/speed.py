@@ -126,9 +126,8 @@ class Stack:
             f"Shade and sky view: ours {ours}, with power too; RMS error {error(poa[picked]):.2%}"
         )
         for name, cost, values in rungs[:0:-1]:
-            print(
-                f"  {name}: RMS error {error(values):.2%}, {cost.cpu_s / MODULE_SAMPLE * len(modules):.1f} s CPU"
-            )
+            seconds = cost.cpu_s / MODULE_SAMPLE * len(modules)
+            print(f"  {name}: RMS error {error(values):.2%}, {seconds:.1f} s CPU")
         name, cost, _ = next(rung for rung in rungs[::-1] if error(rung[2]) <= error(poa[picked]))
         return self._versus(
             ours, cost, len(modules) / MODULE_SAMPLE, f"{name} on {MODULE_SAMPLE} modules"
@@ -207,9 +206,8 @@ def scale(scratch: Path) -> None:
             pd.concat(moved).to_file(inputs[name])
         costs.append(plan(inputs, scratch / f"times{copies}", 1))
     small, large = costs
-    print(
-        f"Ten times: {large.cpu_s / small.cpu_s:.1f}× the CPU, {large.peak_mb / small.peak_mb:.1f}× the memory"
-    )
+    print(f"Ten times: {large.cpu_s / small.cpu_s:.1f}× the CPU", end=", ")
+    print(f"{large.peak_mb / small.peak_mb:.1f}× the memory")
 
 
 def start(scratch: Path) -> None:
