@@ -46,6 +46,8 @@ def read_fleet(path: str, settings: FlexSettings, findings: Findings) -> dict[st
         table = table.head(len(stamps.seconds))
     values = np.column_stack([_power(table, column) for column in columns.values()])
     year = _stamped(table, stamps, values) if stamps else _in_order(table, values, findings)
+    for kind in set(CHARGERS) - set(columns):
+        findings.add("fleet", "assumed", f"with no column {kind}_kw, there is no {kind} charging")
     findings.sha256["fleet"] = table.sha256
     findings.add("fleet", "read", f"{year.sum():,.0f} kWh a year in {Path(path).name}")
     return dict.fromkeys(CHARGERS, np.zeros(HOURS)) | dict(zip(columns, year.T, strict=True))

@@ -82,8 +82,11 @@ def scenario_table(
     table = _rounded(pd.DataFrame(rows))
     served = table["status"] == "optimal"
     for chosen, fault in (
-        (~served, "flex.connection_kw is too small for these scenarios, which have no figures"),
-        (served & ~table["meets_share"], "flex.pv_share is out of reach and not forced in"),
+        (~served, "these scenarios have no figures, as flex.connection_kw is too small for them"),
+        (
+            served & ~table["meets_share"],
+            "these scenarios cannot reach flex.pv_share and ignore it",
+        ),
     ):
         if chosen.any():
             findings.add("flex", "warning", f"{fault}: {', '.join(table['scenario'][chosen])}")
@@ -94,7 +97,7 @@ def dispatch_table(dispatch: Dispatch) -> pd.DataFrame:
     problem = dispatch.problem
     thermal = [use for name, use in dispatch.stores.items() if name != "battery"]
     columns = {
-        "time": np.datetime_as_string(TIMES, unit="m"),
+        "time": np.datetime_as_string(TIMES[: len(problem.pv)], unit="m"),
         "pv_available": problem.pv,
         "pv_used": dispatch.pv_used,
         "grid_import": dispatch.grid_import,

@@ -106,22 +106,19 @@ def _two_days(season: str, month: int, hours: pd.DataFrame) -> list[Chart]:
     distance = np.abs(days - days.mean(axis=1, keepdims=True)).sum(axis=0)
     start = rows[0] + 24 * int(np.argmin(distance[:-1] + distance[1:]))
     shown, first = hours.iloc[start : start + 48], pd.Timestamp(TIMES[start])
-    stored = shown["daily_store_charge"] + shown["seasonal_store_charge"]
+    # A store has the same place, and so the same colour, on both sides.
     supply = [
         Series("Grid", shown["grid_import"], "bar"),
         Series("PV on site", shown["pv_used"] - shown["grid_export"], "bar"),
-        Series("Battery", shown["battery_discharge"], "bar"),
-        Series("Daily store", shown["daily_store_discharge"], "bar"),
-        Series("Seasonal store", shown["seasonal_store_discharge"], "bar"),
         Series("Export", -shown["grid_export"], "bar"),
+        *(Series(title, shown[f"{name}_discharge"], "bar") for name, title in _STORES.items()),
         Series("PV available", shown["pv_available"], "dashed"),
     ]
     use = [
         Series("Base", shown["base_load"], "bar"),
         Series("Cooling and heating", shown["hvac_original"], "bar"),
         Series("Cars", shown["ev_load"], "bar"),
-        Series("To thermal stores", stored, "bar"),
-        Series("To battery", shown["battery_charge"], "bar"),
+        *(Series(title, shown[f"{name}_charge"], "bar") for name, title in _STORES.items()),
         Series("With no flexibility", demand.iloc[start : start + 48], "dashed"),
     ]
     dates = f"{first.day}–{first.day + 1} {first.month_name()}"

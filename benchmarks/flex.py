@@ -1,0 +1,57 @@
+"""flex on the Shenzhen cluster, in its own weather and in Beijing's: its cost and its trends."""
+
+import tempfile
+from pathlib import Path
+
+import pandas as pd
+
+from roofplan.study.files import read_file
+
+from .allocate import command
+from .measure import DATA
+
+_CLUSTER = [
+    DATA / "buildings/shenzhen_cluster.geojson",
+    *("--context", DATA / "buildings/shenzhen_context.geojson"),
+    *("--obstacles", DATA / "buildings/shenzhen_obstacles.geojson"),
+]
+_WEATHER = {
+    "Shenzhen": "Shenzhen_SWERA.epw",
+    "Beijing": "CHN_BJ_Beijing-Capital.Intl.AP.545110_TMYx.2009-2023.epw",
+}
+# Shi et al. have no base load and no export.
+_PAPER = ["flex.base_load=false", "flex.export_limit_kw=0"]
+_CASES = {
+    "defaults": [],
+    "paper, 95 %": [*_PAPER, "flex.pv_share=0.95"],
+    "paper, 100 %": [*_PAPER, "flex.pv_share=1"],
+}
+_SHOWN = [
+    *("meets_share", "pv_share", "ssr", "connection_kw", "connection_avoided_kw"),
+    *("daily_store_kwh", "seasonal_store_kwh", "battery_kwh", "storage_loss_kwh"),
+    *("storage_cost", "annual_cost", "lcoe"),
+]
+
+
+def run_cases(site: str, study: Path, plan_cpu_s: float) -> None:
+    for case, assignments in _CASES.items():
+        cost = command("flex", study, "--workers=2", *(f"--set={one}" for one in assignments))
+        print(f"\n{site}, {case}: {cost}; {cost.cpu_s / plan_cpu_s:.1f} times plan's CPU")
+        summary = read_file(study, "flex/summary.json")
+        print({key: round(summary[key]) for key in summary if key.endswith(("_kwh", "demand_kw"))})
+        print(pd.DataFrame(summary["scenarios"]).loc[_SHOWN].to_string(), flush=True)
+
+
+def main() -> None:
+    for site, weather in _WEATHER.items():
+        with tempfile.TemporaryDirectory() as folder:
+            study = Path(folder, "study")
+            cost = command(
+                "plan", *_CLUSTER, "--weather", DATA / "weather" / weather, "--out", study
+            )
+            print(f"\n{site}, plan: {cost}")
+            run_cases(site, study, cost.cpu_s)
+
+
+if __name__ == "__main__":
+    main()
