@@ -4,8 +4,10 @@ python -m benchmarks.selection [optima] [fronts] [scale] [--study DIR]
 """
 
 import argparse
+import sys
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import cycle
 
 import moocore
 import numpy as np
@@ -144,22 +146,22 @@ def hypervolume(scores: Floats, scale: Floats) -> float:
 def compare_fronts(hours: Hours) -> None:
     print("\nHypervolume of ours over the other's, and CPU seconds")
     print("budget seed    pymoo  with archive  paper's   ours s  pymoo s  dominating of 10,000")
-    for budget, problem in budgets_of(hours).items():
-        for seed in SEEDS:
-            with measured() as ours:
-                decision = decide(problem, EXACT, seed)
-            with measured() as theirs:
-                others = pymoo_fronts(problem, seed)
-            front, plain = decision.front.scores, decide(problem, PAPER, seed).front.scores
-            every = np.concatenate([front, *others])
-            ratios = [hypervolume(front, every) / hypervolume(x, every) for x in (*others, plain)]
-            drawn = random_scores(problem, 10_000, np.random.default_rng(seed))
-            dominating = standing(front[decision.closeness.argmax()], drawn)[0]
-            print(
-                f"{budget:<7}{seed:4}{ratios[0]:9.3f}{ratios[1]:14.3f}{ratios[2]:9.3f}"
-                f"{ours.cpu_s:9.2f}{theirs.cpu_s:9.1f}{dominating:6}",
-                flush=True,
-            )
+    # pymoo takes half a minute each time, so the seeds take the budgets in turn.
+    for seed, (budget, problem) in zip(SEEDS, cycle(budgets_of(hours).items())):
+        with measured() as ours:
+            decision = decide(problem, EXACT, seed)
+        with measured() as theirs:
+            others = pymoo_fronts(problem, seed)
+        front, plain = decision.front.scores, decide(problem, PAPER, seed).front.scores
+        every = np.concatenate([front, *others])
+        ratios = [hypervolume(front, every) / hypervolume(x, every) for x in (*others, plain)]
+        drawn = random_scores(problem, 10_000, np.random.default_rng(seed))
+        dominating = standing(front[decision.closeness.argmax()], drawn)[0]
+        print(
+            f"{budget:<7}{seed:4}{ratios[0]:9.3f}{ratios[1]:14.3f}{ratios[2]:9.3f}"
+            f"{ours.cpu_s:9.2f}{theirs.cpu_s:9.1f}{dominating:6}",
+            flush=True,
+        )
 
 
 def resampled(hours: Hours, count: int) -> Hours:
@@ -209,6 +211,4 @@ def measure_scale(hours: Hours) -> None:
 
 
 if __name__ == "__main__":
-    import sys
-
     main(sys.argv[1:])

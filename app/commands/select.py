@@ -56,9 +56,7 @@ def select(
     repriced = new_file or chosen.finance != old.settings.finance
     if repriced and chosen.layout.objective == "npv" and _OLD_LAYOUT not in summary["warnings"]:
         summary["warnings"] = [*summary["warnings"], _OLD_LAYOUT]
-    stale = {PRICES_FILE}
-    if repriced or chosen != old.settings:
-        stale |= {"report.html", *DERIVED}
+    stale = (PRICES_FILE, *(DERIVED if repriced or chosen != old.settings else ()))
 
     target = target_of(old, out)
     with (
