@@ -14,6 +14,7 @@ if _TYPE_CHECKING:
     from .commands.demo import demo
     from .commands.export import export
     from .commands.flex import flex
+    from .commands.hub import hub
     from .commands.init import init
     from .commands.lay_out import lay_out
     from .commands.plan import plan
@@ -35,6 +36,7 @@ __all__ = [
     "demo",
     "export",
     "flex",
+    "hub",
     "init",
     "lay_out",
     "load",

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from ..errors import InputError
-from . import choosing, cities, farming, flexing, presenting, studies
+from . import choosing, cities, district, farming, flexing, presenting, studies
 
 _COMMANDS = (
     studies.demo,
@@ -22,6 +22,7 @@ _COMMANDS = (
     cities.potential,
     flexing.flex,
     farming.allocate,
+    district.hub,
     studies.check,
     studies.init,
 )

@@ -25,6 +25,7 @@ _SECTIONS: tuple[tuple[str, str], ...] = (
     ("sensitivity", "sensitivity/scenarios.csv"),
     ("flex", "flex/summary.json"),
     ("allocate", "allocate/summary.json"),
+    ("hub", "hub/summary.json"),
 )
 
 

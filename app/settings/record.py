@@ -12,6 +12,7 @@ from ..layout.section import Section
 from ..layout.settings import LayoutSettings, ModuleSettings, RoofSettings
 from ..optimize.allocation.settings import AllocationSettings
 from ..optimize.flex.settings import FlexSettings
+from ..optimize.hub.settings import HubSettings
 from ..optimize.settings import FinanceSettings, SelectionSettings
 from ..sim.crops.settings import CropSettings
 from ..sim.demand_settings import DemandSettings
@@ -45,6 +46,7 @@ class Settings(Section):
     flex: FlexSettings = FlexSettings()
     crops: CropSettings = CropSettings()
     allocation: AllocationSettings = AllocationSettings()
+    hub: HubSettings = HubSettings()
 
     def __init__(self, /, **values: Any) -> None:
         try:

@@ -1,0 +1,102 @@
+"""Designs a district: its front, the comparison of roof uses, and the sweep of prices."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import InputError
+from ..formats.findings import Findings
+from ..formats.timeline import spell_hours
+from ..optimize.hub.front import trace
+from ..optimize.hub.problem import CARRIERS
+from ..optimize.hub.search import Result, shortfall
+from ..optimize.hub.settings import HubSettings
+from ..runner import Runner
+from .hub_district import District
+
+_LIMITS = {
+    "electricity": "hub.max_import_kw or the max_size of hub.chp",
+    "cooling": "the max_size of hub.electric_chiller or hub.absorption_chiller",
+    "heating": "the max_size of hub.boiler or hub.heat_pump",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Fronts:
+    """Each runs from its cheapest design. ``sweep`` is by the price and its change."""
+
+    main: list[Result]
+    comparison: dict[str, list[Result]]
+    sweep: dict[tuple[str, float], list[Result]]
+
+
+def design_district(
+    district: District, hub: HubSettings, sweep: bool, runner: Runner, findings: Findings
+) -> Fronts:
+    with runner.stage("select", "Tracing the front"):
+        (main,) = trace([(district.problem(), hub.points)], hub, runner.map)
+        if main[0].design is None:
+            raise _no_design(district, main[0], hub)
+    comparison, swept = {}, {}
+    if hub.compare:
+        offered = set(district.options.loc[district.options["area_m2"] > 0, "use"])
+        uses = [use for use in ("farm", "pv") if use in offered] + ["empty"]
+        with runner.stage("select", "Comparing the uses of the roofs"):
+            fronts = trace([(district.problem(only=use), 2) for use in uses], hub, runner.map)
+        for use, front in zip(uses, fronts, strict=True):
+            if front[0].design is None:
+                findings.add("hub", "skipped", f"no design was found with only {use} roofs")
+            else:
+                comparison[use] = front
+    if sweep:
+        cases = [(price, by) for price in ("electricity", "gas") for by in hub.sweep_changes]
+        problems = [district.problem(**{price: by}) for price, by in cases]  # type: ignore[arg-type]
+        with runner.stage("select", "Sweeping the prices"):
+            fronts = trace([(one, hub.sweep_points) for one in problems], hub, runner.map)
+        swept = {case: one for case, one in zip(cases, fronts, strict=True) if one[0].design}
+        if lost := len(cases) - len(swept):
+            findings.add("hub", "skipped", f"no design was found in time for {lost} of the prices")
+    _warn([main, *comparison.values(), *swept.values()], hub, findings)
+    return Fronts(main, comparison, swept)
+
+
+def _warn(fronts: list[list[Result]], hub: HubSettings, findings: Findings) -> None:
+    if late := [one.gap for front in fronts for one in front if not one.proven]:
+        findings.add(
+            "hub",
+            "warning",
+            f"time ran out for {len(late)} designs, whose gaps reach {max(late):.2%}. Raise "
+            "hub.time_limit_s, or lower hub.zones or hub.days_per_season",
+        )
+    if len(fronts[0]) < hub.points:
+        findings.add(
+            "hub",
+            "warning",
+            f"the front has {len(fronts[0])} of the {hub.points} points asked for: no other "
+            "distinct design was found. A smaller hub.gap may find more",
+        )
+
+
+def _no_design(district: District, result: Result, hub: HubSettings) -> InputError:
+    unmet = shortfall(result.task.problem, hub.time_limit_s) if result.bound == np.inf else None
+    if unmet is None:
+        return InputError(
+            f"no design was found in {hub.time_limit_s:g} s. Raise hub.time_limit_s, or loosen "
+            "hub.max_import_kw and the machines' max_size."
+        )
+    if not unmet.any():
+        return InputError(
+            "the demand cannot be met within the CHP's rules, and time ran out before the part "
+            "that fails was found. Raise hub.max_import_kw, or hub.time_limit_s to see it."
+        )
+    carrier, zone, day, hour = np.unravel_index(unmet.argmax(), unmet.shape)
+    name, when = CARRIERS[carrier], spell_hours(24 * district.days.day[day] + hour, 1)
+    short = [one for one, kwh in zip(CARRIERS, unmet, strict=True) if kwh.max() > 1e-6]
+    fixes = "; or ".join(_LIMITS[one] for one in dict.fromkeys([name, *short]))
+    if name != "electricity" and "electricity" not in short and hub.max_import_kw is not None:
+        fixes += "; or hub.max_import_kw"
+    return InputError(
+        f"the {name} demand of zone {district.names[zone]!r} cannot be met: {unmet.max():,.1f} of "
+        f"{result.task.problem.demand[carrier, zone, day, hour]:,.1f} kW is missing from {when}. "
+        f"Raise {fixes}."
+    )

@@ -1,0 +1,88 @@
+"""Fronts of cost against carbon, by the ε-constraint method, and the compromise on each."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...layout.arrays import Floats
+from ..decision import closeness
+from .problem import Design, Problem
+from .search import Result, Task, refit, search
+from .settings import HubSettings
+
+Spread = Callable[[Callable[[Any], Any], Sequence[Any]], list[Any]]
+
+# Values closer than this share are the same to the solver.
+_SAME = 1e-7
+
+
+def trace(
+    wanted: Sequence[tuple[Problem, int]], settings: HubSettings, spread: Spread
+) -> list[list[Result]]:
+    """For each problem, up to that many designs from the cheapest to the cleanest.
+
+    A problem for which none is found gives one result with no design. ``spread`` is a ``map``.
+    """
+    goals: Any = ("cost", "emissions")
+    ends = _in_groups(
+        spread,
+        search,
+        [[Task(p, goal, settings.gap, settings.time_limit_s) for goal in goals] for p, _ in wanted],
+    )
+    tasks = [_capped(*pair, points) for pair, (_, points) in zip(ends, wanted, strict=True)]
+    inner = _in_groups(spread, search, tasks)
+    fronts = [[pair[0], *rest] for pair, rest in zip(ends, inner, strict=True)]
+    # Within the gap, a cleaner design may be cheaper too. Its choices then serve the looser cap.
+    mended = _in_groups(spread, refit, [_overtaken(front) for front in fronts])
+    return [
+        _undominated([*front, *more]) or front[:1]
+        for front, more in zip(fronts, mended, strict=True)
+    ]
+
+
+def compromise(designs: Sequence[Design]) -> Floats:
+    """Each design's TOPSIS closeness. Cost and carbon weigh the same, as in the papers."""
+    return closeness(-np.array([(one.cost, one.emissions_t) for one in designs]), np.full(2, 0.5))
+
+
+def _in_groups(spread: Spread, work: Callable[[Any], Result], groups: Any) -> list[list[Result]]:
+    results = iter(spread(work, [item for group in groups for item in group]))
+    return [[next(results) for _ in group] for group in groups]
+
+
+def _capped(cheapest: Result, cleanest: Result, points: int) -> list[Task]:
+    """Even steps down to emissions that are within the gap of the least.
+
+    The last fraction of a percent is left: it can cost several times as much, in stores.
+    """
+    if cheapest.design is None or cleanest.design is None:
+        return []
+    bound, task = cleanest.bound, cheapest.task
+    least = max(cleanest.value + _SAME * abs(cleanest.value), bound + task.gap * abs(bound))
+    if cheapest.design.emissions_t <= least:
+        return []
+    caps = np.linspace(cheapest.design.emissions_t, least, points)[1:]
+    return [replace(task, cap_t=float(cap), known=cleanest.design.choices) for cap in caps]
+
+
+def _overtaken(front: list[Result]) -> list[Any]:
+    pairs = []
+    for at, result in enumerate(front):
+        rival = min(front[at:], key=lambda one: one.value)
+        if rival is not result and rival.design is not None:
+            pairs.append((result, rival.design.choices))
+    return pairs
+
+
+def _undominated(results: list[Result]) -> list[Result]:
+    designs = [(one, one.design.emissions_t) for one in results if one.design is not None]
+    kept: list[Result] = []
+    for result, _ in sorted(designs, key=lambda pair: pair[1]):
+        if not kept or result.value < kept[-1].value - _SAME * abs(result.value):
+            kept.append(result)
+    # Rounding alone can make a dearer design seem cleaner.
+    emitted = [dict(designs)[one] for one in kept]
+    distinct = np.diff(emitted, append=np.inf) > _SAME * np.abs(emitted)
+    return [one for one, keep in zip(kept, distinct, strict=True) if keep][::-1]

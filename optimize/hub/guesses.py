@@ -1,0 +1,59 @@
+"""Whole-number choices that lie near a relaxed solution. They are only ever starting points."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...layout.arrays import Flags, Floats
+from .presets import DEVICES
+from .problem import Design, Problem, Roofs
+
+_HOURS = np.arange(24)
+# Every day of a CHP with at most one start.
+_RUNS = np.array(
+    [_HOURS < 0, _HOURS >= 0, *((_HOURS - at) % 24 < n for at in _HOURS for n in _HOURS[1:])]
+)
+_PIPE_THRESHOLDS = (0.5, 0.2, 0.1, 1e-6)
+# A CHP's size is the big M of its on and off rule, so a close limit makes a short search.
+_CHP_ROOM = 1.25
+_CHP = DEVICES.index("chp")
+
+
+def networks(problem: Problem, shares: Floats) -> list[Flags]:
+    """Ever more of the pipes that the relaxation builds in part, each in its busier direction."""
+    busier = shares > shares[:, problem.reverse]
+    found = [busier & (shares > least) for least in _PIPE_THRESHOLDS]
+    return list({network.tobytes(): network for network in found}.values())
+
+
+def nearest_runs(problem: Problem, relaxed: Design) -> Flags:
+    """For each zone and day, the one run of the CHP that changes its output least."""
+    output = relaxed.dispatch["chp"]
+    least = problem.plant.chp_min_load * relaxed.sizes[_CHP, :, None, None]
+    on_over_off = np.maximum(least - output, 0) - output
+    runs: Flags = _RUNS[np.einsum("zdh,rh->zdr", on_over_off, _RUNS).argmin(axis=-1)]
+    return runs
+
+
+def zone_alone(problem: Problem, relaxed: Design, zone: int) -> Problem:
+    """One zone with its roofs and its pipes' flows held as they are in ``relaxed``."""
+    own, roofs, plant = [zone], problem.roofs, problem.plant
+    demand = problem.demand_under(relaxed.choices.roof)
+    demand[1:] -= problem.piped_in(relaxed.flows)
+    limits = problem.max_sizes[:, zone]
+    limits[_CHP] = min(limits[_CHP], _CHP_ROOM * relaxed.sizes[_CHP, zone])
+    devices = {
+        name: replace(plant.devices[name], max_size=limit)
+        for name, limit in zip(DEVICES, limits, strict=True)
+    }
+    chosen = np.arange(roofs.cost.shape[1]) == relaxed.choices.roof[own, None]
+    return Problem(
+        replace(plant, devices=devices),
+        Roofs(roofs.cost[own], roofs.emissions_t[own], np.zeros(chosen.shape), chosen),
+        problem.sites[own],
+        problem.weight,
+        demand[:, own],
+        problem.pv[own],
+        problem.import_price[own],
+        problem.export_price[own],
+    )
