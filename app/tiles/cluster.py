@@ -1,10 +1,11 @@
 """The Dask cluster: one of our own on loopback, or the user's."""
 
+import asyncio
 import logging
 import sys
 from collections import deque
 from collections.abc import Callable, Iterator
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from importlib.machinery import ModuleSpec
@@ -18,7 +19,7 @@ from .settings import CitySettings
 from .work import WHOLE_TILE, Task, run_tile
 
 _POLL_S = 1.0
-_LOCAL_START_S = 120
+_ANSWER_S = 3.0
 # After this many rounds of dead workers, a tile as a whole is taken to be the cause.
 _MOST_FATAL = 5
 _RESUME = "The finished tiles are kept, and the same command goes on from them."
@@ -38,7 +39,6 @@ def connected(scheduler: str | None, workers: int, settings: CitySettings) -> It
     """A client of ``scheduler``, or else of a new cluster of ``workers`` processes."""
     distributed, dask = require("distributed", "city"), require("dask", "city")
     with ExitStack() as stack:
-        target = scheduler
         if scheduler is None:
             stack.enter_context(_script_hidden())
             stack.enter_context(dask.config.set(_LOCAL))
@@ -52,16 +52,31 @@ def connected(scheduler: str | None, workers: int, settings: CitySettings) -> It
                 silence_logs=logging.CRITICAL,
             )
             target = stack.enter_context(cluster)
-        try:
-            wait_s = _LOCAL_START_S if scheduler is None else settings.connect_s
-            client = distributed.Client(target, timeout=wait_s, set_as_default=False)
-        except (OSError, ValueError, TypeError) as error:
-            raise InputError(
-                f"--scheduler {scheduler}: no Dask scheduler answers there ({error}). Start one "
-                "with `dask scheduler`, and give the address that it prints, such as "
-                "tcp://127.0.0.1:8786. city.connect_s sets how long to wait."
-            ) from None
-        yield stack.enter_context(client)
+        else:
+            _greet(distributed, scheduler, settings.connect_s)
+            target = scheduler
+        yield stack.enter_context(distributed.Client(target, set_as_default=False))
+
+
+def _greet(distributed: Any, scheduler: str, wait_s: float) -> None:
+    """Dask's own time limit does not cover a port that accepts and then says nothing."""
+
+    async def handshake() -> None:
+        security = distributed.Security().get_connection_args("client")
+        comm = await asyncio.wait_for(distributed.comm.connect(scheduler, **security), wait_s)
+        await comm.close()
+
+    try:
+        with ThreadPoolExecutor(1) as thread:  # a notebook's thread already has an event loop
+            thread.submit(asyncio.run, handshake()).result()
+    except Exception as error:
+        cause = f"within {wait_s:g} s (city.connect_s)"
+        if not isinstance(error, TimeoutError):
+            cause = f"({error})"
+        raise InputError(
+            f"--scheduler {scheduler}: no Dask scheduler answers {cause}. Start one with "
+            "`dask scheduler`, and give the address that it prints, such as tcp://127.0.0.1:8786."
+        ) from None
 
 
 @contextmanager
@@ -121,9 +136,13 @@ def spread(
 
 
 def _threads(client: Any) -> int:
+    if client.status != "running":
+        raise _lost_scheduler()
     try:
-        return sum(client.nthreads().values())
-    except (OSError, AttributeError, RuntimeError):  # the last two while it tries to reconnect
+        return sum(client.nthreads(callback_timeout=_ANSWER_S).values())
+    except TimeoutError:  # busy, or gone: the status tells next time
+        return 0
+    except OSError:
         raise _lost_scheduler() from None
 
 
