@@ -20,6 +20,8 @@ from .patches import (
 SLIVER_AREA_M2 = 0.1
 SLIVER_WIDTH_M = 0.05
 _HAIRLINE_M = 0.01
+# In plain floating point, GEOS can misjudge a whole polygon where two edges nearly coincide.
+_GRID_M = 1e-8
 
 
 def merge_coplanar(patches: Patches) -> Patches:
@@ -76,7 +78,7 @@ def expose(patches: Patches) -> tuple[Patches, Ints]:
     first, second = first[first < second], second[first < second]
     meet = shapely.intersects(outlines[first], outlines[second])
     first, second = first[meet], second[meet]
-    common = shapely.intersection(outlines[first], outlines[second])
+    common = shapely.intersection(outlines[first], outlines[second], grid_size=_GRID_M)
     overlap = shapely.area(common) > 1e-8
     first, second, common = first[overlap], second[overlap], common[overlap]
 
@@ -100,7 +102,9 @@ def expose(patches: Patches) -> tuple[Patches, Ints]:
     shapes = outlines.copy()
     for group in groups(losers):
         loser = losers[group[0]]
-        shapes[loser] = shapely.difference(shapes[loser], shapely.union_all(covers[group]))
+        cover = shapely.union_all(polygons_in(covers[group])[0], grid_size=_GRID_M)
+        cover = _areas(np.array([cover]))[0]
+        shapes[loser] = shapely.difference(shapes[loser], cover, grid_size=_GRID_M)
     cut = np.unique(losers)
     pieces, index = polygons_in(without_spikes(shapes[cut]))
     kept = ~is_sliver(pieces)
@@ -120,16 +124,22 @@ def where_positive(outline: Polygon, plane: Floats) -> Polygon:
     up = plane[1:] / slope
     start, along = centre - up * level / slope, np.array([-up[1], up[0]])
     side = start + 2 * reach * np.array([-along, along, along + up, up - along])
-    return shapely.intersection(outline, Polygon(side))
+    return _areas(np.array([shapely.intersection(outline, Polygon(side), grid_size=_GRID_M)]))[0]
 
 
 def without_spikes(shapes: Shapes, width_m: float = 2 * _HAIRLINE_M) -> Shapes:
     """Cuts along edges that nearly agree leave hairs, around which pathways would be drawn."""
+    shapes = _areas(shapes)
     opened = mended(_offset(_offset(shapes, -width_m / 2), width_m / 2))
     hairy = shapely.length(shapes) - shapely.length(opened) > 10 * width_m
-    result = shapes.copy()
-    result[hairy] = shapely.intersection(shapes[hairy], _offset(opened[hairy], 1e-6))
-    return result
+    bodies = mended(_offset(opened[hairy], 1e-6))
+    shapes[hairy] = _areas(shapely.intersection(shapes[hairy], bodies, grid_size=_GRID_M))
+    return shapes
+
+
+def _areas(shapes: Shapes) -> Shapes:
+    """Without the lines and points that an overlay leaves, on which the next one would fail."""
+    return collect(*polygons_in(shapes), len(shapes))
 
 
 def is_sliver(outlines: Shapes) -> Flags:

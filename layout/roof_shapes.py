@@ -39,6 +39,7 @@ def _winged_roof(outline: Polygon, shape: Shape) -> tuple[Patches, float]:
     rings = [shapely.get_coordinates(ring) for ring in shapely.get_rings(simple)]
     walls = np.concatenate([np.stack([ring[:-1], ring[1:]], axis=1) for ring in rings])
     lengths = np.hypot(*(walls[:, 1] - walls[:, 0]).T)
+    walls, lengths = walls[lengths > 1], lengths[lengths > 1]
     left, wings = outline, []
     for at in np.argsort(-lengths.round(2), kind="stable")[:_MOST_WINGS]:
         (start, end), length = walls[at], lengths[at]

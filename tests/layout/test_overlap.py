@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from shapely import Polygon, box
 
-from roofplan.layout.overlap import expose, merge_coplanar
+from roofplan.layout.overlap import expose, merge_coplanar, without_spikes
 from roofplan.layout.patches import Patches, heights
 
 
@@ -32,6 +32,12 @@ def test_a_cut_leaves_no_hair():
         patches([box(0, 0, 20, 10), box(10, 0.002, 20, 10)], [[3, 0, 0], [9, 0, 0]])
     )
     assert exposed.outlines[0].length == pytest.approx(40, abs=0.01)
+
+
+def test_a_cut_that_leaves_a_line_and_a_hair_is_dropped():
+    hair = Polygon([(0, 0), (1e-9, 5), (0, 9)])
+    leftover = shapely.GeometryCollection([hair, shapely.LineString([(20, 0), (20, 1)])])
+    assert without_spikes(np.array([leftover]))[0].is_empty
 
 
 @settings(max_examples=40)
