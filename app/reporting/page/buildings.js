@@ -38,7 +38,9 @@ function buildingTable() {
     sortBy: columns[names.indexOf("capacity_kw")], mark, onPick: pickBuilding,
   });
   let onlyChosen = hasPlans;
-  const search = h("input", { type: "search", placeholder: "Find a building", "aria-label": "Find a building", oninput: show });
+  const search = h("input", {
+    type: "search", placeholder: "Find a building", "aria-label": "Find a building", oninput: show,
+  });
   const scope = segments("Buildings to list", [[true, "In this plan"], [false, "All"]],
     (only) => { onlyChosen = only; show(); });
 
@@ -55,7 +57,8 @@ function buildingTable() {
 }
 
 export const buildingsChapter = () => section("Buildings", roofFigures(),
-  "pathway_area_m2" in summary && h("p.note.wide", "Pathways, obstacles and shadow overlap, so their shares add to more than what is lost."),
+  "pathway_area_m2" in summary &&
+    h("p.note.wide", "Pathways, obstacles and shadow overlap, so their shares add to more than what is lost."),
   buildingTable());
 
 function details(row) {
@@ -78,7 +81,7 @@ function details(row) {
     h("h3", of("building_id")),
     h("p.note", [capital(of("use")), `${number(of("height_m"))} m high`, standing].filter(Boolean).join(" · ")),
     facts(rows),
-    block && chart({ ...block, height: 150 }, 280),
+    block && chart({ ...block, y_label: "Generation by month", height: 150 }, 280),
     of("note") && h("p.remark", capital(of("note"))),
   ];
 }

@@ -51,7 +51,7 @@ function xAxis(block, xs, banded, width) {
   const longest = extent(xs.map((x) => text(x).length))[1];
   const room = (width - 60) / xs.length;
   // A few long names wrap; of many names, some are left out.
-  const every = xs.length <= 8 ? 1 : Math.ceil((longest * 7 + 4) / room);
+  const every = xs.length <= 8 ? 1 : Math.ceil((longest * 7 + (xs.length > 12 ? 24 : 4)) / room);
   return axis(label, unit, {
     type: "band", domain: xs, padding: 0.28, tickFormat: text,
     ticks: xs.filter((_, k) => k % every === 0), lineWidth: (room * every) / 12,
@@ -71,8 +71,10 @@ function groupedBars(series, band) {
 /** The content of a Chart block, as blocks.py describes it. The page's own charts may also give
  * `height`, `x_ticks`, `x_format`, `y_domain`, more `marks`, `bare` for no key, and a series' `color`. */
 export function chart(block, width) {
+  const filled = block.series.some(({ mark }) => mark === "bar" || mark === "area");
+  const overlaid = filled && block.series.find(({ mark }) => mark === "line" || mark === "dashed");
   const series = block.series.map((one, k) => {
-    const color = one.color ?? SERIES[k % SERIES.length];
+    const color = one.color ?? (one === overlaid ? INK : SERIES[k % SERIES.length]);
     const xs = one.x ?? block.x;
     const points = Array.from(one.y, (y, i) =>
       ({ x: xs[i], y: known(y) ? y : NaN, color, name: one.name, label: one.labels?.[i] }));
@@ -87,7 +89,6 @@ export function chart(block, width) {
   const band = (0.72 * (width - 60)) / (xs.length + 0.28);
   const stacked = { x: "x", y: "y", z: "name", fill: "color" };
   const inset = Math.max(0, (band - 64) / 2);
-  const filled = bars.length + marked("area").length > 0;
 
   const xText = (at) => (typeof at === "string" ? at
     : `${block.x_label ?? ""} ${withUnit(at, block.x_unit)}`.trim());

@@ -59,7 +59,8 @@ function frontChart(width) {
       Plot.dot(state.plan.budget === null ? [] : [state.plan].filter(drawable),
         { ...at, r: 7.5, fill: AMBER, stroke: INK }),
       Plot.text(labels.filter(atStart), { ...label, textAnchor: "start", lineAnchor: "bottom", dx: -6, dy: -12 }),
-      Plot.text(labels.filter((plan) => !atStart(plan)), { ...label, textAnchor: "end", lineAnchor: "top", dx: 2, dy: 12 }),
+      Plot.text(labels.filter((plan) => !atStart(plan)),
+        { ...label, textAnchor: "end", lineAnchor: "top", dx: 2, dy: 12 }),
       Plot.tip(all, Plot.pointer({ ...TIP, ...at, title: describe })),
     ],
   });

@@ -38,12 +38,12 @@ function sentence(plan) {
       "obstacles and pathways.";
   }
   let payback = "";
-  if (known(plan.payback_years)) payback = ` and pays for itself in ${fixed(plan.payback_years, 1)} years`;
+  if (known(plan.payback_years)) payback = ` and pays for itself in ${fixed(plan.payback_years, 1)}\u00a0years`;
   if (plan.payback_years === null) payback = ` and does not pay for itself in ${finance.lifetime_years} years`;
   const loss = plan.npv < 0
     ? ` Over ${finance.years} years it earns less than the ${number(finance.discount_rate * 100)}% asked of it.` : "";
   const whose = plan.buildings === 1 ? "the building’s" : "these buildings’";
-  return `It costs ${money(plan.investment)}${payback}. It covers ${percent(plan.ssr)} of ${whose} ` +
+  return `It costs ${money(plan.investment)}${payback}. It\u00a0covers ${percent(plan.ssr)} of ${whose} ` +
     `electricity.${loss} ${plan.note ?? ""}`;
 }
 
@@ -94,12 +94,13 @@ function chooser() {
 /** The plan in view, for the bar that stays at the top. */
 export function planMenu() {
   const choices = [...budgets.flatMap(plansOf), everything];
+  const name = (plan) => planName(plan).replace(" budget ·", " ·");
   const own = h("option", { hidden: "" });
   const onchange = (event) => pickPlan(choices[event.target.selectedIndex]);
   const menu = h("select", { "aria-label": "Plan", onchange },
-    choices.map((plan) => h("option", planName(plan))), own);
+    choices.map((plan) => h("option", name(plan))), own);
   watch("plan", (plan) => {
-    own.textContent = planName(plan);
+    own.textContent = name(plan);
     menu.selectedIndex = choices.includes(plan) ? choices.indexOf(plan) : choices.length;
   });
   return menu;

@@ -3,7 +3,7 @@
 import { fill, h, onPaper, onResize } from "dom";
 import { extent, fixed, known, number, percent, splitTitle } from "format";
 
-const [SCREEN_ROWS, PAPER_ROWS] = [12, 40];
+const [SCREEN_ROWS, PAPER_ROWS] = [12, 30];
 const collator = new Intl.Collator("en", { numeric: true });
 
 /** A column whose numbers all get the same decimals. */

@@ -27,6 +27,7 @@ export function view3d(canvas, onMove) {
   sky.position.set(0, 0, 1);
   const sun = Object.assign(new THREE.DirectionalLight("#fff3dc"), { castShadow: true });
   const shadowSize = Math.min(4096, renderer.capabilities.maxTextureSize / 4);
+  sun.shadow.radius = 1.6;
   sun.shadow.mapSize.set(shadowSize, shadowSize);
   const scene = new THREE.Scene().add(ground, solids, modules, ...edges, sky, sun, sun.target);
   scene.background = new THREE.Color(SITE.ground);
@@ -73,7 +74,7 @@ export function view3d(canvas, onMove) {
       [z, 0].map((height) => vector([x, y, height]).applyMatrix4(camera.matrixWorldInverse)));
     const [xs, ys] = ["x", "y"].map((axis) => extent(seen.map((point) => point[axis])));
     const aspect = canvas.clientWidth / canvas.clientHeight;
-    const half = 0.54 * Math.max((xs[1] - xs[0]) / aspect, (ys[1] - ys[0]) * 1.1, 28);
+    const half = 0.54 * Math.max((xs[1] - xs[0]) / aspect, (ys[1] - ys[0]) * 1.15, 28);
     Object.assign(camera, { left: -half * aspect, right: half * aspect, top: half, bottom: -half, zoom: 1 });
     const forwards = camera.getWorldDirection(vector([0, 0, 0]));
     const middle = vector([(xs[0] + xs[1]) / 2, (ys[0] + ys[1]) / 2, 0]).applyMatrix4(camera.matrixWorld);

@@ -46,7 +46,8 @@ function sunControls(view) {
   const utcOffset = summary.station?.utc_offset ?? Math.round(summary.site.longitude / 15);
   const noon = (((12 + utcOffset - summary.site.longitude / 15) % 24) + 24) % 24;
   const slider = (label, attributes) => {
-    const [input, output] = [h("input", { type: "range", "aria-label": label, oninput: show, ...attributes }), h("span")];
+    const input = h("input", { type: "range", "aria-label": label, oninput: show, ...attributes });
+    const output = h("span");
     const say = (text) => input.setAttribute("aria-valuetext", (output.textContent = text));
     return { input, say, element: h("label.slider", output, input) };
   };

@@ -41,16 +41,14 @@ def _blocks(scenarios: pd.DataFrame, weights: Any, currency: str) -> list[Block]
         Figure("Lowest net value", changed["held_npv"].min(), currency, "in any scenario"),
         Figure("Still chosen", changed["kept"].min(), "%", "of its investment, at the least"),
         Figure(
-            "Random plans that beat it",
+            "Beaten by",
             base["dominating"],
-            note=f"of {base['random_plans']:,}, on all three aims",
+            note=f"of {base['random_plans']:,} random plans, on all three aims",
         ),
     ]
     if weights is not None:
         note = f"of {weights.trials:,} trials with other weights"
-        figures.append(
-            Figure("Exactly the same plan", round(weights.stability * weights.trials), note=note)
-        )
+        figures.append(Figure("Unchanged in", round(weights.stability * weights.trials), note=note))
     return [
         Text(
             f"Each scenario moves one assumption up or down by {change}. The figures show how this "
