@@ -19,9 +19,11 @@ if _TYPE_CHECKING:
     from .commands.lay_out import lay_out
     from .commands.plan import plan
     from .commands.potential import potential
+    from .commands.read_weather import read_weather
     from .commands.report import report
     from .commands.select import select
     from .commands.sensitivity import sensitivity
+    from .commands.usable_roof import usable_roof
     from .errors import InputError
     from .settings.record import Settings
     from .study.study import Study, load
@@ -42,9 +44,11 @@ __all__ = [
     "load",
     "plan",
     "potential",
+    "read_weather",
     "report",
     "select",
     "sensitivity",
+    "usable_roof",
 ]
 
 # Any other public name is the function in the module of that name under commands/.

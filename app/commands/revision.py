@@ -9,7 +9,7 @@ from pathlib import Path
 from ..errors import InputError
 from ..settings.layers import SettingsLike, resolve
 from ..settings.record import Settings
-from ..study.saving import OWN, revising
+from ..study.saving import own_files, revising
 from ..study.study import Study
 
 _SIMULATED = ("input", "weather", "loads", "roof", "module", "layout", "pv", "demand")
@@ -48,8 +48,8 @@ def target_of(study: Study, out: str | os.PathLike[str] | None) -> Path:
 def revised(study: Study, target: Path, *, drop: Collection[str]) -> Iterator[Path]:
     """The study less ``drop``, which becomes ``target`` if the block ends well."""
     in_place = target.resolve() == study.path.resolve()
-    with revising(target, drop=drop if in_place else OWN) as folder:
+    with revising(target, drop=drop if in_place else own_files(target)) as folder:
         for entry in () if in_place else study.path.iterdir():
-            if entry.name in OWN and entry.name not in drop:
+            if entry.name in own_files(study.path) and entry.name not in drop:
                 (shutil.copytree if entry.is_dir() else shutil.copyfile)(entry, folder / entry.name)
         yield folder

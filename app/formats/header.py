@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 _UNIT = re.compile(
     r"|-|%|\[.{0,20}\]|\(.{0,20}\)|[km]?wh?(/m\^?[2²])?"
-    r"|(°|deg ?)?[cfk]|m[m2²]?|m/s|[hk]?pa|mbar|deg(rees)?"
+    r"|(°|deg ?)?[cfk]|m[m2²]?|cm|ft|feet|met(er|re)s|m/s|[hk]?pa|mbar|deg(rees)?"
 )
 
 

@@ -79,9 +79,13 @@ def read_demand_shares(folder: Path) -> dict[str, Floats]:
 
 def write_weather(folder: Path, weather: Weather) -> None:
     """The station is in summary.json."""
+    write_file(folder, "weather.parquet", weather_table(weather))
+
+
+def weather_table(weather: Weather) -> pd.DataFrame:
     values = {field.name: getattr(weather, field.name) for field in fields(weather)}
     hourly = {name: value for name, value in values.items() if isinstance(value, np.ndarray)}
-    write_file(folder, "weather.parquet", pd.DataFrame({"time": _TIMES, **hourly}))
+    return pd.DataFrame({"time": _TIMES, **hourly})
 
 
 def read_weather(folder: Path) -> Weather:

@@ -36,7 +36,7 @@ def write_layout(
 ) -> Summary:
     """The scene, roofs and modules. Returns the summary so far."""
     write_scene(folder, site.scene, site.zones)
-    write_file(folder, "roofs.geojson", tables.roof_table(site))
+    write_file(folder, "roofs.geojson", tables.roof_table(site.scene, site.zones))
     write_file(folder, "modules.geojson", tables.module_table(site, yields))
     summary: Summary = {
         "format_version": FORMAT_VERSION,

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from ..reporting.writer import write_report
 from ..runner import Runner
-from .files import write_file
-from .folder import replacing
+from .files import read_file, write_file
+from .folder import is_study, recover, replacing
 
 FORMAT_VERSION = 1
 # The kinds of study that are made in tiles, and keep their large tables as Parquet.
@@ -16,24 +16,39 @@ TILED = ("city", "potential")
 
 # Results of later commands, which go stale when the plans change.
 DERIVED = ("sensitivity", "flex", "allocate", "hub")
-# Whatever else a study folder holds is the user's, and is kept.
-OWN = (
-    *("summary.json", "run.json", "report.html"),
-    *("buildings.csv", "buildings.geojson", "roofs.geojson", "modules.geojson"),
-    *("scene.parquet", "sun_hours.parquet", "weather.parquet"),
-    *("hourly.parquet", "demand_shares.parquet", "waterfall.csv"),
-    *("cashflows.csv", "plans.json", "pareto.csv", "pareto_sets.json", "sweep.csv", "prices.csv"),
+_EVERY_KIND = (
+    *("summary.json", "run.json", "report.html", "buildings.csv", "weather.parquet"),
+    *("plans.json", "pareto.csv", "pareto_sets.json", "sweep.csv", "prices.csv"),
+    *DERIVED,
+)
+_OF_A_SITE = (
+    *(
+        "buildings.geojson",
+        "roofs.geojson",
+        "modules.geojson",
+        "scene.parquet",
+        "sun_hours.parquet",
+    ),
+    *("hourly.parquet", "demand_shares.parquet", "waterfall.csv", "cashflows.csv"),
+)
+_OF_TILES = (
     *("buildings.parquet", "modules", "roofs", "waterfall.parquet", "cashflows.parquet"),
     *("hourly_total.parquet", "bands.parquet", "band_sums.parquet"),
     *("grid.geojson", "districts.csv", "districts.geojson", "factors.csv"),
-    *DERIVED,
 )
+
+
+def own_files(folder: Path) -> tuple[str, ...]:
+    """What roofplan may have written in a study. Whatever else is there is the user's."""
+    tiled = is_study(folder) and read_file(folder, "summary.json").get("kind") in TILED
+    return _EVERY_KIND + (_OF_TILES if tiled else _OF_A_SITE)
 
 
 @contextmanager
 def creating(out: Path, runner: Runner) -> Iterator[Path]:
     """The folder to write a new study into. Enter it first: it refuses an unfit ``out``."""
-    with replacing(out, drop=OWN) as folder:
+    recover(out)
+    with replacing(out, drop=own_files(out)) as folder:
         yield folder
         with runner.stage("write", "Writing the report"):
             write_report(folder)

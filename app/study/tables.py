@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from ..layout.usable import KINDS
+from ..layout.scene import Scene
+from ..layout.usable import KINDS, Zones
 from ..pipeline.site import Site
 from ..projection import Projection
 from ..sim.pv import WATERFALL, Yield
@@ -16,8 +17,8 @@ from .geometry import lonlat_points, lonlat_shapes, on_planes
 _AREAS = ["roof_area_m2", *(f"{kind}_area_m2" for kind in KINDS), "left_out_area_m2"]
 
 
-def projection_of(site: Site) -> Projection:
-    return Projection(site.scene.latitude, site.scene.longitude)
+def projection_of(scene: Scene) -> Projection:
+    return Projection(scene.latitude, scene.longitude)
 
 
 def building_table(site: Site, extra_notes: Sequence[str] | None = None) -> pd.DataFrame:
@@ -48,7 +49,7 @@ def building_table(site: Site, extra_notes: Sequence[str] | None = None) -> pd.D
             }
         )
     table = pd.DataFrame(rows).astype({"year_built": "Int64", **dict.fromkeys(_AREAS, float)})
-    table["geometry"] = lonlat_shapes(table["geometry"], projection_of(site))
+    table["geometry"] = lonlat_shapes(table["geometry"], projection_of(site.scene))
     return table.round(dict.fromkeys([*_AREAS, "height_m", "base_m", "floor_area_m2"], 3))
 
 
@@ -61,11 +62,11 @@ def layout_totals(buildings: pd.DataFrame, areas: Sequence[str] = _AREAS) -> dic
     }
 
 
-def roof_table(site: Site) -> pd.DataFrame:
+def roof_table(scene: Scene, site_zones: Sequence[Sequence[Zones]]) -> pd.DataFrame:
     """A row for each kind of area on each face."""
     found = [
         (building.id, index, kind, one)
-        for building, zones in zip(site.scene.buildings, site.zones, strict=True)
+        for building, zones in zip(scene.buildings, site_zones, strict=True)
         for index, one in enumerate(zones)
         for kind in KINDS
         if not one.parts[kind].is_empty
@@ -80,7 +81,7 @@ def roof_table(site: Site) -> pd.DataFrame:
     shapes = on_planes(
         [one.parts[kind] for *_, kind, one in found], [one.face.plane for *_, one in found]
     )
-    return table.round(4).assign(geometry=lonlat_shapes(shapes, projection_of(site)))
+    return table.round(4).assign(geometry=lonlat_shapes(shapes, projection_of(scene)))
 
 
 def module_table(site: Site, yields: Sequence[Yield] | None = None) -> pd.DataFrame:
@@ -102,7 +103,7 @@ def module_table(site: Site, yields: Sequence[Yield] | None = None) -> pd.DataFr
     for name in ("poa_kwh_m2", "energy_kwh", "shading_loss") if yields else ():
         table[name] = np.concatenate([getattr(one, name) for one in yields or ()])
     corners = np.concatenate([np.empty((0, 4, 3)), *(array.corners for *_, array in placed)])
-    shapes = shapely.polygons(lonlat_points(corners, projection_of(site)))
+    shapes = shapely.polygons(lonlat_points(corners, projection_of(site.scene)))
     return table.round(5).assign(geometry=shapes)
 
 

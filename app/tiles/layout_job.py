@@ -67,7 +67,11 @@ class LayoutJob:
         modules = tables.module_table(site, yields).astype({"building_id": str})
         number = modules.groupby("building_id").cumcount().astype(str)
         modules["module_id"] = modules["building_id"] + "/" + number
-        shaped = {"buildings": buildings, "modules": modules, "roofs": tables.roof_table(site)}
+        shaped = {
+            "buildings": buildings,
+            "modules": modules,
+            "roofs": tables.roof_table(site.scene, site.zones),
+        }
         return {
             **{name: geopandas.GeoDataFrame(table, crs=4326) for name, table in shaped.items()},
             "waterfall": tables.waterfall_table(ids, yields),

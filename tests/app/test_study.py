@@ -17,7 +17,7 @@ import roofplan
 from helpers.sites import QUICK, WEATHER, street, table
 from roofplan.study.files import read_file, write_file
 from roofplan.study.hourly_files import read_demand_shares, read_weather
-from roofplan.study.saving import OWN
+from roofplan.study.saving import own_files
 from roofplan.study.scene_file import read_scene, read_sun_hours
 
 CONTRACT = {
@@ -48,7 +48,7 @@ def test_every_file_and_column_is_documented(demo_study):
     for name in files - {"summary.json", "run.json", "report.html", "pareto_sets.json"}:
         names |= set(pd.DataFrame(read_file(demo_study.path, name)))
     assert names - set(re.findall(r"`([^`]+)`", page)) == set()
-    assert files <= set(OWN)
+    assert files <= set(own_files(demo_study.path))
 
 
 def test_stage_times(demo_study):
@@ -181,10 +181,10 @@ def test_a_site_with_no_room_runs_and_says_why():
 
 def test_a_layout_replaces_a_plan_and_has_no_money(demo_study, tmp_path):
     out = shutil.copytree(demo_study.path, tmp_path / "study")
-    (out / "my notes.txt").write_text("keep")
+    (out / "districts.geojson").write_text("keep")  # a name that only a city study uses
     study = roofplan.lay_out(street(1), out=out, settings=QUICK, workers=1)
     assert not {"energy_kwh", "investment"} & {*study.buildings, *study.modules, *study.summary}
-    assert (out / "my notes.txt").read_text() == "keep"
+    assert (out / "districts.geojson").read_text() == "keep"
     with pytest.raises(roofplan.InputError, match=r"no plans\.json"):
         _ = study.plans
 

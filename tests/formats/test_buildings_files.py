@@ -106,6 +106,11 @@ def test_points_in_a_csv(tmp_path):
     assert vent.outline.bounds == pytest.approx((-26, -6, -24, -4), abs=0.01)
 
 
+def test_a_row_of_units_under_the_header(tmp_path):
+    path = saved(tmp_path / "feet.csv", f'wkt,height\n,ft\n"{SITE.geometry[0].wkt}",100\n')
+    assert read(path)[0].buildings[0].height_m == pytest.approx(30.48)
+
+
 def test_hashes_follow_the_content():
     def hashes(buildings):
         findings = Findings()
