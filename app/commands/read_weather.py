@@ -16,7 +16,8 @@ def read_weather(weather: Source, *, settings: SettingsLike = None) -> pd.DataFr
     """The cleaned year that ``plan`` would use, with pvlib's column names.
 
     The index is each hour's start. ``attrs`` holds the ``station`` and the ``warnings``. The table
-    can be edited and given to ``plan`` as its weather.
+    can be edited and given to ``plan``, which takes it as recorded at the site unless
+    ``weather.latitude`` and ``weather.longitude`` are set.
     """
     findings = Findings()
     year = read.read_weather(

@@ -83,7 +83,7 @@ def test_help_imports_nothing_heavy():
     script = (
         "import sys; from roofplan.cli.main import app\n"
         "app(['--help'], standalone_mode=False); app(['plan', '--help'], standalone_mode=False)\n"
-        "assert not {'numpy', 'pandas', 'numba', 'pydantic', 'shapely'} & set(sys.modules)"
+        "assert not {'numpy', 'pandas', 'numba', 'shapely', 'roofplan.settings'} & set(sys.modules)"
     )
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
