@@ -26,6 +26,8 @@ _CASES = {
     "paper, 95 %": [*_PAPER, "flex.pv_share=0.95"],
     "paper, 100 %": [*_PAPER, "flex.pv_share=1"],
 }
+# The time limit is wall time, which a busy machine would use up.
+_OPTIONS = ["--workers=2", "--set=flex.time_limit_s=36000"]
 _SHOWN = [
     *("meets_share", "pv_share", "ssr", "connection_kw", "connection_avoided_kw"),
     *("daily_store_kwh", "seasonal_store_kwh", "battery_kwh", "storage_loss_kwh"),
@@ -35,7 +37,7 @@ _SHOWN = [
 
 def run_cases(site: str, study: Path, plan_cpu_s: float) -> None:
     for case, assignments in _CASES.items():
-        cost = command("flex", study, "--workers=2", *(f"--set={one}" for one in assignments))
+        cost = command("flex", study, *_OPTIONS, *(f"--set={one}" for one in assignments))
         print(f"\n{site}, {case}: {cost}; {cost.cpu_s / plan_cpu_s:.1f} times plan's CPU")
         summary = read_file(study, "flex/summary.json")
         print({key: round(summary[key]) for key in summary if key.endswith(("_kwh", "demand_kw"))})

@@ -20,6 +20,7 @@ from ..sim.year import TIMES
 from .flex_pool import Pool
 
 _DECIMALS = 6
+_HEAVY_LOSS = 0.1
 
 
 def solve_scenarios(problem: Problem, runner: Runner) -> tuple[dict[str, Result], Dispatch]:
@@ -90,6 +91,14 @@ def scenario_table(
     ):
         if chosen.any():
             findings.add("flex", "warning", f"{fault}: {', '.join(table['scenario'][chosen])}")
+    best = table.iloc[-1]
+    if settings.flex.pv_share and best["storage_loss_kwh"] > _HEAVY_LOSS * best["pv_on_site_kwh"]:
+        lost = best["storage_loss_kwh"] / pool.problem.pv.sum()
+        findings.add(
+            "flex",
+            "warning",
+            f"the stores lose as much as {lost:.0%} of the PV, which counts as used",
+        )
     return table
 
 

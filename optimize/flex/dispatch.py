@@ -1,7 +1,7 @@
 """A year's operation in kWh, and how it is read from the programme's solution."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -28,8 +28,8 @@ class Dispatch:
     pv_used: Floats
     grid_import: Floats
     grid_export: Floats
-    charging: dict[str, Floats]
-    stores: dict[str, StoreUse]
+    charging: Mapping[str, Floats]
+    stores: Mapping[str, StoreUse]
 
 
 def settled(problem: Problem, solution: Callable[[str], Floats]) -> Dispatch:
@@ -42,7 +42,9 @@ def settled(problem: Problem, solution: Callable[[str], Floats]) -> Dispatch:
     load = problem.base + problem.hvac + sum(charging.values())
     load += sum(use.charge - use.discharge for use in stores.values())
 
-    outlet = np.minimum(solution("connection"), problem.export_limit_kw)
+    # The solver's size for a connection that costs nothing is arbitrary, and must not curtail.
+    free = problem.settings.connection_kw is None and not problem.connection_price
+    outlet = np.minimum(math.inf if free else solution("connection"), problem.export_limit_kw)
     spare = problem.pv - load - np.where(problem.export_price >= 0, outlet, 0)
     # Where the grid pays to be drawn from, PV gives way to it as the solver found.
     curtailed = np.where(problem.import_price < 0, solution("curtailed"), spare)

@@ -36,7 +36,8 @@ def indicators(dispatch: Dispatch, plant: Plant, carbon_kg_per_kwh: float) -> di
     bought, sold = dispatch.grid_import, dispatch.grid_export
     available, used, demand = problem.pv.sum(), dispatch.pv_used.sum(), problem.demand.sum()
     connection_kw = _size(settings.connection_kw, bought + sold)
-    sizes, storage_cost = {}, 0.0
+    sizes: dict[str, float] = {}
+    storage_cost = 0.0
     for name, use in dispatch.stores.items():
         kwh = kw = 0.0
         if store := settings.stores.get(name):

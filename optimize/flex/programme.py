@@ -67,7 +67,8 @@ class Programme:
         """A variable's kWh or kW; 0 for one that the problem has no use for."""
         if name not in self._model.variables:
             return np.zeros(len(self._hours))
-        return np.maximum(self._model.variables[name].solution.to_numpy(), 0) * self.unit
+        values: Floats = np.maximum(self._model.variables[name].solution.to_numpy(), 0)
+        return values * self.unit
 
     def _moved(self, name: str, kind: Chargers) -> linopy.Variable:
         """The movable charging, in the hours that it moves to (Eqs. 25-29)."""

@@ -9,11 +9,9 @@ import pytest
 from typer.testing import CliRunner
 
 import roofplan
+from helpers.cities import run_city, town
 from helpers.flex_audit import STORES, audit
 from roofplan.cli.main import app
-from roofplan.exports.scope import Scope
-from roofplan.formats.findings import Findings
-from roofplan.pipeline.flex_pool import pool_of
 from roofplan.reporting.registry import added_sections
 
 NO_STORES = {f"flex.{name}.enabled": False for name in STORES}
@@ -76,25 +74,23 @@ def test_a_plan_with_no_flexibility_agrees_with_the_study(demo_study, study):
     assert "8,760 of 8,760 hours, and is capped" in summary_in(study)["warnings"][0]
 
 
-def test_a_city_is_read_from_its_totals_and_a_fleet_from_a_file(study, tmp_path):
-    summary = json.loads((study / "summary.json").read_bytes())
-    (study / "summary.json").write_text(json.dumps(summary | {"kind": "city"}))
-    totals = {"generation_kwh": 9e6, "base_kwh": 4e6, "cooling_kwh": 2e6, "heating_kwh": 1e6}
-    pd.DataFrame(totals, range(8760)).to_parquet(study / "hourly_total.parquet")
-    (tmp_path / "fleet.csv").write_text("quick_kw\n" + "3000000\n" * 24)
-    opened = roofplan.load(study)
-    settings = roofplan.Settings(flex={"fleet_file": str(tmp_path / "fleet.csv")})
-    problem = pool_of(Scope.of(opened, None), settings, Findings()).problem
-    assert set(problem.demand - problem.pv) == {1e6}
+def test_a_city_is_read_from_its_totals_and_a_fleet_from_a_file(tmp_path):
+    city, fleet = run_city(town(1), tmp_path / "city"), tmp_path / "fleet.csv"
+    fleet.write_text("quick_kw\n" + "3\n" * 24)
+    settings = RIGID | {"flex.fleet_file": str(fleet)}
+    totals = roofplan.flex(city, settings=settings, workers=1)["dispatch"].sum(numeric_only=True)
+    assert totals["pv_available"] == pytest.approx(city.summary["energy_kwh"])
+    assert totals["base_load"] + totals["hvac_load"] == pytest.approx(city.summary["demand_kwh"])
+    assert totals["ev_quick"] == totals["ev_load"] == 3 * 8760
     with pytest.raises(roofplan.InputError, match="only its total hours"):
-        roofplan.flex(study, plan="low/irr")
+        roofplan.flex(city, plan="high/irr")
 
 
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
         (RIGID | {"flex.pv_share": 1, "flex.base_load": False}, r"at most 0\.\d+ of the PV"),
-        (NO_STORES | {"flex.time_limit_s": 1e-6}, "no optimum within flex.time_limit_s"),
+        (RIGID | {"flex.time_limit_s": 1e-6}, "no optimum within flex.time_limit_s"),
         ({"flex.slow.power_kw": 0.1}, "flex.slow.power_kw is 0.1, but slow charging draws"),
         ({"flex.quick.shape": [1, 2]}, "shape has 2 weights"),
         ({"pv.albedo": 0.7}, "needs a new simulation"),
