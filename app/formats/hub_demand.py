@@ -123,14 +123,16 @@ def _groups(
         yield "", np.arange(len(table))
         return
     texts, owners = pd.Series(table.texts(column)), Owners(names[kind])
-    known = {text: owners.named(text) for text in texts.unique()}
-    for text, owner in known.items():
+    known = {}
+    for text in texts.unique():
+        owner = owners.named(text)
         if owner is None or owner.is_use:
             raise InputError(
                 f"{table.place(int((texts == text).argmax()), column)}: {text[:40]!r} is no {kind} "
                 f"of the study, which has {listed(names[kind], 6)}. Correct or remove those rows."
             )
-    yield from texts.groupby(texts.map(lambda text: known[text].name)).indices.items()
+        known[text] = owner.name
+    yield from texts.groupby(texts.map(known)).indices.items()
 
 
 def _without_gaps(hourly: Floats, need: Need, name: str) -> Floats:

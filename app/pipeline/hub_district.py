@@ -18,6 +18,7 @@ from ..optimize.hub.settings import HubSettings
 from ..optimize.hub.zones import hub_sites
 from ..optimize.tariffs import export_price, import_price
 from ..settings.record import Settings
+from ..sim.crops.settings import CropSettings
 from ..sim.year import HOURS
 from ..study.hourly_files import read_demand_shares, read_hourly
 from ..study.study import Study
@@ -61,9 +62,8 @@ class District:
             allowed = np.logical_and(fits, by_zone(options["use"] == only))
             allowed |= np.logical_and(empty, ~allowed.any(axis=1, keepdims=True))
         cost = options["annual_cost"] + electricity * options["energy_cost"]
-        roofs = Roofs(
-            *map(by_zone, (cost, options["emissions_t"], options["thermal_saving"])), allowed
-        )
+        emissions_t, saving = by_zone(options["emissions_t"]), by_zone(options["thermal_saving"])
+        roofs = Roofs(by_zone(cost), emissions_t, saving, allowed)
         buying, selling = days.of(self.prices).clip(0)
         buying = buying * (1 + electricity)
         plant = replace(
@@ -82,6 +82,12 @@ def district_of(
     settings: Settings,
     findings: Findings,
 ) -> District:
+    currency = settings.finance.currency
+    if currency != "CNY" and settings.crops.usd_rate == CropSettings().usd_rate:
+        raise InputError(
+            f"the study counts in {currency}, and the plant's costs are in US dollars. Set "
+            f"crops.usd_rate to the {currency} that a dollar buys."
+        )
     hub, points = settings.hub, positions(study, findings)
     zone, names = zones_of(study, points, zones, settings, findings)
     given = {}

@@ -39,15 +39,8 @@ def design_district(
             raise _no_design(district, main[0], hub)
     comparison, swept = {}, {}
     if hub.compare:
-        offered = set(district.options.loc[district.options["area_m2"] > 0, "use"])
-        uses = [use for use in ("farm", "pv") if use in offered] + ["empty"]
         with runner.stage("select", "Comparing the uses of the roofs"):
-            fronts = trace([(district.problem(only=use), 2) for use in uses], hub, runner.map)
-        for use, front in zip(uses, fronts, strict=True):
-            if front[0].design is None:
-                findings.add("hub", "skipped", f"no design was found with only {use} roofs")
-            else:
-                comparison[use] = front
+            comparison = _comparison(district, main, hub, runner, findings)
     if sweep:
         cases = [(price, by) for price in ("electricity", "gas") for by in hub.sweep_changes]
         problems = [district.problem(**{price: by}) for price, by in cases]  # type: ignore[arg-type]
@@ -60,8 +53,30 @@ def design_district(
     return Fronts(main, comparison, swept)
 
 
+def _comparison(
+    district: District, main: list[Result], hub: HubSettings, runner: Runner, findings: Findings
+) -> dict[str, list[Result]]:
+    """The two ends of the front with one use on every roof."""
+    offered = {"empty", *district.options.loc[district.options["area_m2"] > 0, "use"]}
+    problems = {
+        use: district.problem(only=use) for use in ("farm", "pv", "empty") if use in offered
+    }
+    ends, zones = main[:1] + main[1:][-1:], np.arange(len(district.names))
+    roofs = np.array([one.design.choices.roof for one in ends if one.design is not None])
+    # Where the free choice was this use anyway, it is not solved again.
+    fronts = {use: ends for use, one in problems.items() if one.roofs.allowed[zones, roofs].all()}
+    rest = [use for use in problems if use not in fronts]
+    fronts.update(
+        zip(rest, trace([(problems[use], 2) for use in rest], hub, runner.map), strict=True)
+    )
+    for use in rest:
+        if fronts[use][0].design is None:
+            findings.add("hub", "skipped", f"no design was found with only {use} roofs")
+    return {use: fronts[use] for use in problems if fronts[use][0].design is not None}
+
+
 def _warn(fronts: list[list[Result]], hub: HubSettings, findings: Findings) -> None:
-    if late := [one.gap for front in fronts for one in front if not one.proven]:
+    if late := [one.gap for one in set().union(*fronts) if not one.proven]:
         findings.add(
             "hub",
             "warning",
@@ -93,8 +108,6 @@ def _no_design(district: District, result: Result, hub: HubSettings) -> InputErr
     name, when = CARRIERS[carrier], spell_hours(24 * district.days.day[day] + hour, 1)
     short = [one for one, kwh in zip(CARRIERS, unmet, strict=True) if kwh.max() > 1e-6]
     fixes = "; or ".join(_LIMITS[one] for one in dict.fromkeys([name, *short]))
-    if name != "electricity" and "electricity" not in short and hub.max_import_kw is not None:
-        fixes += "; or hub.max_import_kw"
     return InputError(
         f"the {name} demand of zone {district.names[zone]!r} cannot be met: {unmet.max():,.1f} of "
         f"{result.task.problem.demand[carrier, zone, day, hour]:,.1f} kW is missing from {when}. "

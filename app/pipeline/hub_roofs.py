@@ -67,7 +67,7 @@ def _farms(
         findings.add("hub", "warning", "no roof may be farmed under the rules in [allocation]")
         return []
     usable_m2 = np.bincount(zone, study.buildings["usable_area_m2"])
-    farm_m2 = np.bincount(faces["zone"], faces["area_m2"], len(usable_m2))
+    farm_m2 = np.bincount(faces["zone"], faces["area_m2"], len(usable_m2)).astype(float)
     light = _light(faces, farm_m2, scene, weather, settings)
     rows = crop_options(
         weather, settings, findings, crops=plant.crops, conditions=hub.conditions, light=light

@@ -108,7 +108,8 @@ def _stacked(parts: dict[Any, pd.DataFrame], *names: str) -> pd.DataFrame:
 
 
 def _front(district: District, results: list[Result]) -> pd.DataFrame:
-    designs, rows = _designs(results), []
+    designs = _designs(results)
+    rows: list[dict[str, Any]] = []
     for result, design, closeness in zip(results, designs, compromise(designs), strict=True):
         uses = _roofs(district, result.task.problem, design)["use"]
         rows.append(
@@ -173,7 +174,7 @@ def _dispatch(district: District, problem: Problem, design: Design) -> pd.DataFr
 
 
 def _times(district: District) -> pd.DataFrame:
-    times = np.datetime_as_string(district.days.of(TIMES).ravel(), "m")  # type: ignore[arg-type]
+    times = np.datetime_as_string(TIMES.reshape(-1, 24)[district.days.day].ravel(), "m")
     return pd.DataFrame({"time": times, "weight": district.days.weight.repeat(24)})
 
 

@@ -31,7 +31,9 @@ def trace(
         search,
         [[Task(p, goal, settings.gap, settings.time_limit_s) for goal in goals] for p, _ in wanted],
     )
-    tasks = [_capped(*pair, points) for pair, (_, points) in zip(ends, wanted, strict=True)]
+    tasks = [
+        _capped(pair[0], pair[1], points) for pair, (_, points) in zip(ends, wanted, strict=True)
+    ]
     inner = _in_groups(spread, search, tasks)
     fronts = [[pair[0], *rest] for pair, rest in zip(ends, inner, strict=True)]
     # Within the gap, a cleaner design may be cheaper too. Its choices then serve the looser cap.

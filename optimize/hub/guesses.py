@@ -8,11 +8,6 @@ from ...layout.arrays import Flags, Floats
 from .presets import DEVICES
 from .problem import Design, Problem, Roofs
 
-_HOURS = np.arange(24)
-# Every day of a CHP with at most one start.
-_RUNS = np.array(
-    [_HOURS < 0, _HOURS >= 0, *((_HOURS - at) % 24 < n for at in _HOURS for n in _HOURS[1:])]
-)
 _PIPE_THRESHOLDS = (0.5, 0.2, 0.1, 1e-6)
 # A CHP's size is the big M of its on and off rule, so a close limit makes a short search.
 _CHP_ROOM = 1.25
@@ -31,8 +26,9 @@ def nearest_runs(problem: Problem, relaxed: Design) -> Flags:
     output = relaxed.dispatch["chp"]
     least = problem.plant.chp_min_load * relaxed.sizes[_CHP, :, None, None]
     on_over_off = np.maximum(least - output, 0) - output
-    runs: Flags = _RUNS[np.einsum("zdh,rh->zdr", on_over_off, _RUNS).argmin(axis=-1)]
-    return runs
+    hours = np.arange(output.shape[-1])
+    runs = np.array([np.roll(hours < n, start) for n in range(len(hours) + 1) for start in hours])
+    return np.asarray(runs[np.einsum("zdh,rh->zdr", on_over_off, runs).argmin(axis=-1)])
 
 
 def zone_alone(problem: Problem, relaxed: Design, zone: int) -> Problem:

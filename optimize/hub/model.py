@@ -5,10 +5,12 @@ at once, are left out. Either only throws energy away, which never pays: an expo
 nothing and the import price, and spare heat is vented.
 """
 
+from collections.abc import Mapping
 from typing import Any
 
 import linopy
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from ...layout.arrays import Floats
@@ -17,42 +19,73 @@ from .presets import DEVICES, MACHINES, STORES
 from .problem import CARRIERS, PIPED, PV, Choices, Design, Problem, undominated
 
 _HOURLY = ("zone", "day", "hour")
+_LEVELS, _CHARGES, _DISCHARGES = (
+    [f"{store}_{part}" for store in STORES] for part in ("level", "charge", "discharge")
+)
+_SERIES = (
+    *("pv_used", "grid_import", "grid_export", *MACHINES, "heat_vented"),
+    *(*_CHARGES, *_DISCHARGES, *_LEVELS),
+)
+UNMET = tuple(f"{carrier}_unmet" for carrier in CARRIERS)
+
+# What multiplies each series in a sum: a number, or an array by zone, day and hour.
+Terms = Mapping[str, Any]
 
 
 class Programme:
-    """Adds the hubs to an empty model. With ``elastic``, demand may go unmet."""
+    """Adds the hubs to an empty model. With ``elastic``, demand may go unmet.
+
+    All hourly series are one variable, because linopy's time goes by the operation, not by size.
+    """
 
     def __init__(self, model: linopy.Model, problem: Problem, *, elastic: bool = False) -> None:
         self.model, self.problem, self.plant = model, problem, problem.plant
-        zones, days, hours = problem.pv.shape
-        self._axes = {
-            "zone": np.arange(zones),
-            "day": np.arange(days),
-            "hour": np.arange(hours),
-            "option": np.arange(problem.roofs.cost.shape[1]),
-            "device": list(DEVICES),
-            "piped": list(PIPED),
-            "pair": np.arange(len(problem.pairs)),
+        self._names = [*_SERIES, *(UNMET if elastic else ())]
+        sizes = dict(zip(_HOURLY, problem.pv.shape, strict=True)) | {
+            "series": len(self._names),
+            "device": len(DEVICES),
+            "store": len(STORES),
+            "carrier": len(CARRIERS),
+            "option": problem.roofs.cost.shape[1],
+            "piped": len(PIPED),
+            "pair": len(problem.pairs),
         }
+        self._axes = {dim: pd.RangeIndex(size, name=dim) for dim, size in sizes.items()}
+        limits = {"grid_import": self.plant.max_import_kw} | dict(
+            zip(UNMET, problem.demand, strict=True)
+        )
+        self.series = self._variable("series", ("series", *_HOURLY), self._table(limits, np.inf))
+        self.size = self._variable("size", ("device", "zone"), problem.max_sizes)
+        self.roof = self._variable("roof", ("zone", "option"), undominated(problem.roofs), True)
         self.pipes: Any = None
         self.flows: Any = None
-        self.series: dict[str, linopy.Variable] = {}
-        self.size = self._variable("size", ("device", "zone"), problem.max_sizes)
-        self._add_roofs()
-        self._add_machines()
+        self._add_limits()
         self._add_commitment()
         self._add_stores()
-        self._add_balances(self._add_pipes(), elastic)
-        self.costs = self._costs()
-        self.cost = linopy.merge(list(self.costs.values()))
-        self.emissions_t = self._emissions_t()
+        self._add_balances(elastic)
+        self._running, self._fixed = self._running_costs(), self._fixed_costs()
+        running = self._per_year(sum(self._table(terms) for terms in self._running.values()))
+        fixed = [self._total(variable, price) for variable, price in self._fixed.values()]
+        self.cost = linopy.merge([self._total(self.series, running), *fixed])
+        self.emissions_t = self.yearly(self._emitted_t()) + self._total(
+            self.roof, problem.roofs.emissions_t
+        )
 
     def hold(self, variable: linopy.Variable | None, values: Any = None) -> None:
         """Fix ``roof``, ``pipes`` or ``on`` at these values, or with none, free it again."""
         if variable is not None:
             variable.unfix()
             if values is not None:
-                variable.fix(self._array(values, variable.dims).astype(float))
+                variable.fix(self._array(values, variable.dims))
+
+    def yearly(self, terms: Terms) -> Any:
+        """A sum of series over every zone and the whole year."""
+        return self._total(self.series, self._per_year(self._table(terms)))
+
+    def throughput(self) -> Any:
+        """The year's kWh that go round a loop if a design wastes energy."""
+        looped = self.yearly(dict.fromkeys(["grid_export", *_CHARGES], 1))
+        return looped if self.flows is None else looped + self._total(self.flows, self._per_year(1))
 
     def pipe_shares(self) -> Floats:
         """How much of each pipe the last solution builds."""
@@ -60,163 +93,171 @@ class Programme:
 
     def design(self) -> Design:
         """The last solution."""
-        choices = Choices(
-            _solved(self.roof).argmax(axis=1), self.pipe_shares() > 0.5, _solved(self.on) > 0.5
-        )
+        series, roof = _solved(self.series), _solved(self.roof)
+
+        def yearly(terms: Terms) -> float:
+            return float((series * self._per_year(self._table(terms))).sum())
+
+        costs = {
+            part: float((_solved(v) * price).sum()) for part, (v, price) in self._fixed.items()
+        }
         return Design(
-            choices,
+            Choices(roof.argmax(axis=1), self.pipe_shares() > 0.5, _solved(self.on) > 0.5),
             _solved(self.size),
-            {name: _solved(variable) for name, variable in self.series.items()},
+            dict(zip(self._names, series, strict=True)),
             self.problem.max_flows if self.flows is None else _solved(self.flows),
-            {"pipes": 0.0} | {name: float(cost.solution) for name, cost in self.costs.items()},
-            float(self.emissions_t.solution),
+            {"pipes": 0.0} | costs | {part: yearly(terms) for part, terms in self._running.items()},
+            yearly(self._emitted_t()) + float((roof * self.problem.roofs.emissions_t).sum()),
         )
 
-    def throughput(self) -> Any:
-        """The year's kWh that go round a loop if a design wastes energy."""
-        s = self.series
-        looped = s["grid_export"] + s["battery_charge"] + s["cold_store_charge"]
-        return self._yearly(looped) + (0 if self.flows is None else self._yearly(self.flows))
-
-    def unmet(self) -> Any:
-        """The year's kWh that an elastic programme leaves unmet."""
-        return self._yearly(linopy.merge([1 * self.series[f"{one}_unmet"] for one in CARRIERS]))
-
-    def _array(self, values: Any, dims: tuple[Any, ...] = _HOURLY) -> xr.DataArray:
-        shape = [len(self._axes[dim]) for dim in dims]
-        return xr.DataArray(np.broadcast_to(values, shape), [(d, self._axes[d]) for d in dims])
-
-    def _variable(
-        self, name: str, dims: tuple[str, ...], most: Any, *, whole: bool = False
-    ) -> linopy.Variable:
-        upper = self._array(most, dims).astype(float)
-        return self.model.add_variables(0, upper, name=name, integer=whole)
-
-    def _series(self, name: str, most: Any = np.inf) -> linopy.Variable:
-        self.series[name] = self._variable(name, _HOURLY, most)
-        return self.series[name]
-
-    def _size(self, device: str) -> linopy.Variable:
-        return self.size.sel(device=device, drop=True)
-
-    def _yearly(self, hourly: Any) -> Any:
-        return (hourly * self._array(self.problem.weight, ("day",))).sum()
-
-    def _of_roofs(self, values: Any) -> Any:
-        return (self.roof * self._array(values, ("zone", "option"))).sum("option")
-
-    def _add_roofs(self) -> None:
-        """Eq. 4. PV may be curtailed."""
-        kept = undominated(self.problem.roofs)
-        self.roof = self._variable("roof", ("zone", "option"), kept, whole=True)
-        self.model.add_constraints(self.roof.sum("option") == 1)
-        available = self.roof.sel(option=PV, drop=True) * self._array(self.problem.pv)
-        self.model.add_constraints(self._series("pv_used") - available <= 0)
-
-    def _add_machines(self) -> None:
-        for name in MACHINES:
-            self.model.add_constraints(self._series(name) - self._size(name) <= 0)
+    def _add_limits(self) -> None:
+        """Eq. 4, and no output or level above its device's size. PV may be curtailed."""
+        add = self.model.add_constraints
+        add(self.roof.sum("option") == 1)
+        available = self.roof.isel(option=PV, drop=True) * self._array(self.problem.pv)
+        add(self._one("pv_used") - available <= 0)
+        add(self._several([*MACHINES, *_LEVELS], "device") - self.size <= 0)
 
     def _add_commitment(self) -> None:
         """Eqs. A5 to A7, over a day that repeats."""
-        add, plant = self.model.add_constraints, self.plant
-        output, size = self.series["chp"], self._size("chp")
-        most = self.problem.max_sizes[DEVICES.index("chp")]
-        big = self._array(most, ("zone",))
-        self.on = on = self._variable("on", _HOURLY, most[:, None, None] > 0, whole=True)
-        add(output - on * big <= 0)
-        add(output - plant.chp_min_load * (size + on * big) >= -plant.chp_min_load * big)
+        add, least, chp = self.model.add_constraints, self.plant.chp_min_load, DEVICES.index("chp")
+        output, size = self._one("chp"), self.size.isel(device=chp, drop=True)
+        most = self.problem.max_sizes[chp, :, None, None]
+        self.on = on = self._variable("on", _HOURLY, most > 0, True)
+        big = self._array(most)
+        running = on * big
+        add(output - running <= 0)
+        add(output - least * (size + running) >= -least * big)
         # Whole values of `on` force a start up to 1, so it need not be whole itself.
         start = self._variable("start", _HOURLY, 1)
         add(start - on + on.roll(hour=1) >= 0)
         add(start.sum("hour") <= 1)
-        rise = output - output.roll(hour=1)
-        add(rise - plant.chp_ramp * size <= 0)
-        add(rise + plant.chp_ramp * size >= 0)
+        rise, ramp = output - output.roll(hour=1), self.plant.chp_ramp * size
+        add(rise - ramp <= 0)
+        add(rise + ramp >= 0)
 
     def _add_stores(self) -> None:
         """Eq. A8. A store ends each day as it began."""
-        for name in STORES:
-            store, level = self.plant.devices[name], self._series(f"{name}_level")
-            gain = store.efficiency * self._series(f"{name}_charge")
-            loss = self._series(f"{name}_discharge") / store.efficiency
-            before = store.retention * level.roll(hour=1)
-            self.model.add_constraints(level - before - gain + loss == 0)
-            self.model.add_constraints(level - self._size(name) <= 0)
+        stores = [self.plant.devices[name] for name in STORES]
+        efficiency = self._array([one.efficiency for one in stores], ("store",))
+        retention = self._array([one.retention for one in stores], ("store",))
+        level, charge, discharge = (
+            self._several(names, "store") for names in (_LEVELS, _CHARGES, _DISCHARGES)
+        )
+        parts = [level.roll(hour=1) * retention, charge * efficiency, discharge * (-1 / efficiency)]
+        self.model.add_constraints(linopy.merge([*parts, -level]) == 0)
 
-    def _add_pipes(self) -> dict[str, Any]:
-        """Eqs. A10 and A11. Gives what each zone gains from each network."""
-        problem, most = self.problem, self.problem.max_flows
-        if not len(problem.pairs):
-            return dict.fromkeys(PIPED, 0)
-        arcs, hourly = ("piped", "pair"), ("piped", "pair", "day", "hour")
-        self.pipes = self._variable("pipe", arcs, most.any(axis=(2, 3)), whole=True)
+    def _add_balances(self, elastic: bool) -> None:
+        """Eqs. A1 to A4."""
+        problem = self.problem
+        takes = {name: -1 / self.plant.devices[name].efficiency for name in MACHINES}
+        electricity: Terms = {
+            "grid_import": 1,
+            "pv_used": 1,
+            "chp": 1,
+            "battery_discharge": 1,
+            "grid_export": -1,
+            "battery_charge": -1,
+            **{name: takes[name] for name in ("electric_chiller", "heat_pump")},
+        }
+        cooling: Terms = {
+            "electric_chiller": 1,
+            "absorption_chiller": 1,
+            "cold_store_discharge": 1,
+            "cold_store_charge": -1,
+        }
+        heating: Terms = {
+            "chp": self.plant.chp_heat_ratio,
+            "boiler": 1,
+            "heat_pump": 1,
+            "absorption_chiller": takes["absorption_chiller"],
+            "heat_vented": -1,
+        }
+        balances = zip((electricity, cooling, heating), UNMET, strict=True)
+        made = [self._table({**terms, unmet: elastic}) for terms, unmet in balances]
+        thermal = np.isin(CARRIERS, PIPED)[:, None, None, None] * problem.demand
+        saved = thermal[..., None] * problem.roofs.saving[:, None, None]
+        supplies = [
+            (self.series * self._array(made, ("carrier", "series", *_HOURLY))).sum("series"),
+            (self.roof * self._array(saved, ("carrier", *_HOURLY, "option"))).sum("option"),
+        ]
+        if len(problem.pairs):
+            self._add_pipes()
+            which = np.equal.outer(CARRIERS, PIPED)[:, :, None, None]
+            gains = self._array(which * problem.pipe_gains, ("carrier", "piped", "zone", "pair"))
+            supplies.append((self.flows * gains).sum(["piped", "pair"]))
+        demand = self._array(problem.demand, ("carrier", *_HOURLY))
+        self.model.add_constraints(linopy.merge(supplies) == demand)
+
+    def _add_pipes(self) -> None:
+        """Eqs. A10 and A11."""
+        most, hourly = self.problem.max_flows, ("piped", "pair", "day", "hour")
+        self.pipes = self._variable("pipe", hourly[:2], most.any(axis=(2, 3)), True)
         self.flows = self._variable("flow", hourly, most)
         self.model.add_constraints(self.flows - self.pipes * self._array(most, hourly) <= 0)
-        back = self.pipes.isel(pair=problem.reverse).assign_coords(pair=self._axes["pair"])
+        back = self.pipes.isel(pair=self.problem.reverse).assign_coords(pair=self._axes["pair"])
         self.model.add_constraints(self.pipes + back <= 1)
-        gained = (self.flows * self._array(problem.pipe_gains, ("piped", "zone", "pair"))).sum(
-            "pair"
-        )
-        return {name: gained.sel(piped=name, drop=True) for name in PIPED}
 
-    def _input(self, machine: str) -> Any:
-        """Eq. A4."""
-        return self.series[machine] / self.plant.devices[machine].efficiency
-
-    def _add_balances(self, piped: dict[str, Any], elastic: bool) -> None:
-        """Eqs. A1 to A3."""
-        s, taken = self.series, self._input
-        grid = self._series("grid_import", self.plant.max_import_kw) - self._series("grid_export")
-        battery = s["battery_discharge"] - s["battery_charge"]
-        tank = s["cold_store_discharge"] - s["cold_store_charge"]
-        recovered = self.plant.chp_heat_ratio * s["chp"] - self._series("heat_vented")
-        made = {
-            "electricity": grid + battery + s["pv_used"] + s["chp"],
-            "cooling": s["electric_chiller"] + s["absorption_chiller"] + tank + piped["cooling"],
-            "heating": recovered + s["boiler"] + s["heat_pump"] + piped["heating"],
-        }
-        made["electricity"] -= taken("electric_chiller") + taken("heat_pump")
-        made["heating"] -= taken("absorption_chiller")
-        saving = self._of_roofs(self.problem.roofs.saving)
-        for name, values in zip(CARRIERS, self.problem.demand, strict=True):
-            supply, demand = made[name], self._array(values)
-            if name in PIPED:
-                supply = supply + saving * demand
-            if elastic:
-                supply = supply + self._series(f"{name}_unmet", values)
-            self.model.add_constraints(supply == demand)
-
-    def _costs(self) -> dict[str, Any]:
-        """Eqs. 1 to 8."""
-        s, plant, problem = self.series, self.plant, self.problem
-        prices = self._array([plant.devices[name].cost for name in DEVICES], ("device",))
-        worn = [s[name] * plant.devices[name].maintenance for name in MACHINES]
-        worn += [s[f"{name}_level"] * plant.devices[name].maintenance for name in STORES]
+    def _fixed_costs(self) -> dict[str, tuple[linopy.Variable, Floats]]:
+        """Eqs. 2, 3 and 8: each variable, and its cost a year."""
+        plant = self.plant
+        prices = np.array([[plant.devices[name].cost] for name in DEVICES])
         costs = {
-            "plant": (self.size * prices).sum()
-            * recovery_factor(plant.interest_rate, plant.plant_years),
-            "roofs": self._of_roofs(problem.roofs.cost).sum(),
-            "gas": self._yearly(
-                self._input("chp") * plant.chp_gas_price
-                + self._input("boiler") * plant.boiler_gas_price
-            ),
-            "maintenance": self._yearly(linopy.merge([*worn, s["pv_used"] * plant.pv_maintenance])),
-            "grid": self._yearly(
-                s["grid_import"] * self._array(problem.import_price)
-                - s["grid_export"] * self._array(problem.export_price)
-            ),
+            "plant": (self.size, prices * recovery_factor(plant.interest_rate, plant.plant_years)),
+            "roofs": (self.roof, self.problem.roofs.cost),
         }
         if self.pipes is not None:
-            each = self._array(problem.lengths_m * plant.yearly_pipe_cost_per_m, ("pair",))
-            costs["pipes"] = (self.pipes * each).sum()
+            costs["pipes"] = self.pipes, self.problem.lengths_m * plant.yearly_pipe_cost_per_m
         return costs
 
-    def _emissions_t(self) -> Any:
+    def _running_costs(self) -> dict[str, Terms]:
+        """Eqs. 5 to 7."""
+        plant, problem = self.plant, self.problem
+        upkeep = (plant.devices[name].maintenance for name in DEVICES)
+        return {
+            "gas": self._burnt(plant.chp_gas_price, plant.boiler_gas_price),
+            "maintenance": dict(zip([*MACHINES, *_LEVELS], upkeep, strict=True))
+            | {"pv_used": plant.pv_maintenance},
+            "grid": {"grid_import": problem.import_price, "grid_export": -problem.export_price},
+        }
+
+    def _emitted_t(self) -> Terms:
         """Eq. 9. An export earns no credit."""
-        gas = (self._input("chp") + self._input("boiler")) * self.plant.gas_kg_per_kwh
-        kg = self._yearly(gas + self.series["grid_import"] * self.plant.grid_kg_per_kwh)
-        return kg / 1000 + self._of_roofs(self.problem.roofs.emissions_t).sum()
+        gas_t = self.plant.gas_kg_per_kwh / 1000
+        return {**self._burnt(gas_t, gas_t), "grid_import": self.plant.grid_kg_per_kwh / 1000}
+
+    def _burnt(self, chp: float, boiler: float) -> Terms:
+        """Amounts per kWh of gas become amounts per kWh of output."""
+        amounts = {"chp": chp, "boiler": boiler}
+        return {name: one / self.plant.devices[name].efficiency for name, one in amounts.items()}
+
+    def _table(self, terms: Terms, otherwise: float = 0) -> Floats:
+        shape = self.problem.pv.shape
+        return np.array(
+            [np.broadcast_to(terms.get(n, otherwise), shape) for n in self._names], float
+        )
+
+    def _per_year(self, hourly: Any) -> Floats:
+        return np.asarray(hourly * self.problem.weight[:, None])
+
+    def _total(self, variable: linopy.Variable, factors: Floats) -> Any:
+        return (variable * self._array(factors, variable.dims)).sum()
+
+    def _one(self, name: str) -> Any:
+        return self.series.isel(series=self._names.index(name), drop=True)
+
+    def _several(self, names: list[str], dim: str) -> Any:
+        picked = self.series.isel(series=[self._names.index(name) for name in names])
+        return picked.rename(series=dim).assign_coords({dim: self._axes[dim]})
+
+    def _array(self, values: Any, dims: tuple[Any, ...] = _HOURLY) -> xr.DataArray:
+        axes = [self._axes[dim] for dim in dims]
+        return xr.DataArray(np.broadcast_to(values, [len(one) for one in axes]).astype(float), axes)
+
+    def _variable(
+        self, name: str, dims: tuple[str, ...], most: Any, whole: bool = False
+    ) -> linopy.Variable:
+        return self.model.add_variables(0, self._array(most, dims), name=name, integer=whole)
 
 
 def _solved(variable: linopy.Variable) -> Floats:

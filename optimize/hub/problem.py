@@ -97,7 +97,7 @@ class Problem:
 
     @property
     def _arriving(self) -> Floats:
-        return 1 - np.array([self.plant.cooling_pipe_loss, self.plant.heating_pipe_loss])
+        return np.array([1 - self.plant.cooling_pipe_loss, 1 - self.plant.heating_pipe_loss])
 
     def piped_in(self, flows: Floats) -> Floats:
         """What each zone receives less what it sends, shape (piped, zones, days, 24)."""

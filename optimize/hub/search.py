@@ -13,20 +13,21 @@ from typing import Any, Literal
 import linopy
 import numpy as np
 
+from ...layout.arrays import Floats
 from ..solving import Outcome, modelling, solve
 from . import guesses
-from .model import Programme
-from .problem import CARRIERS, Choices, Design, Problem
+from .model import UNMET, Programme
+from .problem import Choices, Design, Problem
 
 Goal = Literal["cost", "emissions"]
 
 # A charge on energy that could go round a loop, as a share of a kWh's price. It only breaks ties.
 _TIE = 1e-6
 _NOISE = 1e-7
-_NO_CAP_T = 1e12
-# The part of the gap that the zones' own searches may use up.
-_ZONE_GAP = 0.1
-_INTERIOR = {"solver": "ipm", "run_crossover": "choose"}
+# The part of the gap that a search for only the roofs, or only the CHP's runs, may use up.
+_PART_GAP = 0.2
+# The relaxation needs no vertex, and finding one takes longer than the solve itself.
+_INTERIOR = {"solver": "ipx", "run_crossover": "off"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +38,7 @@ class Task:
     goal: Goal
     gap: float
     time_limit_s: float
-    cap_t: float = _NO_CAP_T
+    cap_t: float | None = None
     known: Choices | None = None
 
 
@@ -83,18 +84,18 @@ def refit(given: tuple[Result, Choices]) -> Result:
         return trial.best
 
 
-def shortfall(problem: Problem, time_limit_s: float) -> np.ndarray[Any, Any]:
+def shortfall(problem: Problem, time_limit_s: float) -> Floats:
     """The least demand that must go unmet, shaped like the demand; zeros if that is not found."""
     with modelling() as model:
         programme = Programme(model, problem, elastic=True)
-        model.add_objective(programme.unmet())
+        model.add_objective(programme.yearly(dict.fromkeys(UNMET, 1)))
         model.variables.relax()
         if solve(model).objective < 1e-3:  # then the whole-number rules are what stand in the way
             model.variables.unrelax()
             if not solve(model, gap=0.1, time_limit_s=time_limit_s).found:
                 return np.zeros_like(problem.demand)
         dispatch = programme.design().dispatch
-        return np.stack([dispatch[f"{name}_unmet"] for name in CARRIERS])
+        return np.stack([dispatch[name] for name in UNMET])
 
 
 class _Search:
@@ -102,10 +103,12 @@ class _Search:
         self.deadline = time.monotonic() + task.time_limit_s
         self.model, self.task, self.problem = model, task, task.problem
         self.programme = Programme(model, task.problem)
-        self.cap = model.add_constraints(self.programme.emissions_t <= task.cap_t)
+        if task.cap_t is not None:
+            self.cap = model.add_constraints(self.programme.emissions_t <= task.cap_t)
         # Money is counted in kWh of electricity, so that every currency is scaled alike.
         self.unit = (self.problem.import_price.mean() or 1.0) if task.goal == "cost" else 1e-3
         self.objective = self._goal(self.programme)
+        self.ties = _TIE * self.programme.throughput()
         self.best = Result(task)
         self.start: Outcome | None = None
         model.variables.relax()
@@ -148,7 +151,10 @@ class _Search:
     def _relaxation(self) -> tuple[Any, Any] | None:
         """Its roofs and shares of pipes. A roof matters too much to stay split between uses."""
         programme = self.programme
-        outcome = self._solve(options=_INTERIOR)
+        try:
+            outcome = self._solve(options=_INTERIOR)
+        except RuntimeError:  # it stopped short of the optimum, which the simplex method does not
+            outcome = self._solve()
         if not outcome.found:
             return None
         self._raise_bound(outcome)
@@ -156,7 +162,7 @@ class _Search:
         if programme.roof.solution.max("option").min() < 0.99 and self._seconds_left > 0:
             programme.roof.unrelax()
             outcome = self._solve(
-                gap=_ZONE_GAP * self.task.gap, time_limit_s=self._seconds_left / 2
+                gap=_PART_GAP * self.task.gap, time_limit_s=self._seconds_left / 2
             )
             programme.roof.relax()
             self._raise_bound(outcome)
@@ -190,7 +196,7 @@ class _Search:
 
     def _carbon_price(self, choices: Choices, outcome: Outcome) -> float:
         """What one more tonne would save."""
-        if self.task.cap_t == _NO_CAP_T:
+        if self.task.cap_t is None:
             return 0.0
         step = 1e-4 * max(abs(self.task.cap_t), 1)
         self.cap.update(rhs=self.task.cap_t + step)
@@ -206,14 +212,13 @@ class _Search:
         with modelling() as model:
             alone = Programme(model, guesses.zone_alone(self.problem, relaxed, zone))
             model.add_objective(self._goal(alone) + carbon_price * alone.emissions_t)
-            options = {"mip_abs_gap": _ZONE_GAP * self.task.gap * share}
+            options = {"mip_abs_gap": _PART_GAP * self.task.gap * share}
             found = solve(model, time_limit_s=self._seconds_left, options=options).found
             return alone.design().choices.on[0] if found else otherwise
 
     def attempt(self, choices: Choices) -> None:
         """Size and run the plant for these choices, and keep the design if it is the best yet."""
-        ties = _TIE * self.programme.throughput()
-        outcome = self._solve(choices.roof, choices.pipes, choices.on, ties)
+        outcome = self._solve(choices.roof, choices.pipes, choices.on, self.ties)
         if not outcome.found:
             return
         design = self.programme.design()

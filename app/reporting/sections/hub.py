@@ -128,9 +128,9 @@ def _capacity_chart(capacities: pd.DataFrame) -> Chart:
 
 def _map(folder: Path, zones: pd.DataFrame, pipes: pd.DataFrame) -> Map:
     buildings = read_file(folder, "buildings.geojson")
-    codes = read_file(folder, "hub/buildings.csv")["zone"].astype(str)
-    names = {str(name): name for name in zones["zone"]}
-    values = pd.DataFrame({"Zone": "Zone " + codes.map(names).fillna(codes)})
+    values = pd.DataFrame(
+        {"Zone": read_file(folder, "hub/buildings.csv")["zone"].map("Zone {}".format)}
+    )
     drawn = buildings.geometry.notna()
     hubs = shapely.points(zones[["hub_longitude", "hub_latitude"]].to_numpy())
     layers = [
