@@ -41,7 +41,7 @@ def flex(
         settings: Changes to ``flex``, and to tariffs and costs in ``finance``, in any form that
             ``roofplan.plan`` takes.
         out: A folder for a copy of the study with the results. Without it, they go into the study.
-        workers: Processes to use; every core by default. The result does not depend on it.
+        workers: Processes to use, two at most. The result does not depend on it.
         quiet: ``False`` shows progress.
 
     Returns:
@@ -67,6 +67,8 @@ def flex(
         Runner(workers=workers, quiet=quiet) as runner,
         revised(opened, target_of(opened, out), drop=["flex"]) as folder,
     ):
+        # Only the two scenarios with stores take long, and each process takes 500 MB.
+        runner.workers = min(runner.workers, 2)
         with runner.stage("read", "Pooling the buildings"):
             pool = pool_of(Scope.of(opened, plan), chosen, findings)
         with runner.stage("select", "Solving the year's hours"):
