@@ -33,11 +33,8 @@ def commented_toml() -> str:
         if name:
             lines += [f"\n[{name}]", *_comment(_summary(section)), ""]
         for key, text, default in _entries(section):
-            lines += [
-                *_comment(text),
-                f"#{key} = {default}" if default else f"# {key} is unset.",
-                "",
-            ]
+            line = {None: [f"# {key} is unset."], "": []}.get(default, [f"#{key} = {default}"])
+            lines += [*_comment(text), *line, ""]
     return "\n".join(lines)
 
 
@@ -48,9 +45,8 @@ def markdown_page() -> str:
             lines += [f"## `[{name}]`", "", _summary(section), ""]
         lines += ["| Setting | Default | Meaning |", "|---|---|---|"]
         for key, text, default in _entries(section):
-            shown = (
-                f"`{' '.join(default.replace(_NEXT_LINE, ' ').split())}`" if default else "unset"
-            )
+            one_line = " ".join((default or "").replace(_NEXT_LINE, " ").split())
+            shown = {None: "unset", "": "below"}.get(default, f"`{one_line}`")
             lines.append(f"| `{key}` | {shown} | {text.replace('|', '&#124;')} |")
         lines.append("")
     return "\n".join(lines)
@@ -67,10 +63,16 @@ def _summary(section: BaseModel) -> str:
 
 
 def _entries(section: BaseModel) -> Iterator[tuple[str, str, str | None]]:
+    """Key, meaning and default. The default is None if unset, and empty for a table's heading."""
     values = section.model_dump(mode="json")
     for key, field in type(section).model_fields.items():
-        if not (isinstance(section, Settings) and isinstance(values[key], dict)):
-            yield key, _describe(field), None if values[key] is None else _toml(values[key])
+        value = getattr(section, key)
+        if not isinstance(value, BaseModel):
+            yield key, _describe(field), None if value is None else _toml(values[key])
+        elif not isinstance(section, Settings):  # a table within a section gets dotted keys
+            yield f"{key}.*", _describe(field), ""
+            for name, text, default in _entries(value):
+                yield f"{key}.{name}", text, default
 
 
 def _describe(field: FieldInfo) -> str:

@@ -87,29 +87,26 @@ class FlexSettings(Section):
         shape=(8, 7, 5, 4, 3, 2, 1, 1, 2, 3, 3, 2, 2, 2, 2, 2, 2, 3, 5, 7, 8, 9, 9, 8),
         movable=1.0,
     )
-    """Slow charging: kWh a day for each car and 24 weights from 00:00 (assumptions), and the share
-    that may move within its day (Shi et al.). Add power_kw to fix the chargers' power."""
+    """Slow charging, at home and at work."""
     quick: Charging = Charging(
         kwh_per_car=1.4,
         shape=(3, 2, 1, 1, 1, 1, 2, 3, 4, 5, 5, 6, 8, 7, 6, 6, 6, 6, 6, 5, 4, 4, 4, 4),
         movable=0.5,
     )
-    """Quick charging, in the same form."""
+    """Quick charging, at public stations."""
     daily_store: Store = Store(
         cost_per_kwh=200, cost_per_kw=300, lifetime_years=20, efficiency=0.92, loss_per_day=0.05
     )
     """A tank of cold or heat that holds the same amount every midnight, counted in the kWh of
-    electricity that make them. Add energy_kwh or power_kw to fix a size. maintenance is a yearly
-    fraction of the cost (Shi et al.), and efficiency is for the round trip. The rest are
-    assumptions."""
+    electricity that make them."""
     seasonal_store: Store = Store(
         cost_per_kwh=10, cost_per_kw=3000, lifetime_years=30, efficiency=0.85, loss_per_day=0.001
     )
-    """A pit or borehole field that ends the year as it began, in the same form."""
+    """A pit or borehole field that ends the year as it began, counted as daily_store is."""
     battery: Store = Store(
         cost_per_kwh=800, cost_per_kw=500, lifetime_years=12, efficiency=0.88, loss_per_day=0.0
     )
-    """A battery, which serves any load, in the same form."""
+    """A battery, which serves any load."""
     connection_kw: Amount | None = None
     """A fixed grid connection in kW, for import and export. Unset, the cheapest is found."""
     connection_cost_per_kw: Amount = 580.0
