@@ -65,7 +65,7 @@ def city(
             assert year is not None
         with runner.stage("tiles", "Computing the tiles"):
             job = LayoutJob(chosen, year, metered or Loads(), prices)
-            tiled = run_tiles(whole, job, findings.sha256, store_beside(target), scheduler, runner)
+            tiled = run_tiles(whole, job, store_beside(target), scheduler, runner)
         with runner.stage("write", "Joining the tiles"):
             table, cells = joined_buildings(inputs, tiled, chosen.city.map_cell_m)
             summary = write_common(folder, "city", inputs, year, tiled, table)

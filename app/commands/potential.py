@@ -54,7 +54,7 @@ def potential(
                 findings.add("buildings", "assumed", _NO_TREES)
         with runner.stage("tiles", "Computing the tiles"):
             job = FactorJob(chosen, year)
-            tiled = run_tiles(whole, job, findings.sha256, store_beside(target), scheduler, runner)
+            tiled = run_tiles(whole, job, store_beside(target), scheduler, runner)
         with runner.stage("write", "Writing the study"):
             table, cells = joined_buildings(inputs, tiled, chosen.city.map_cell_m)
             summary = write_common(folder, "potential", inputs, year, tiled, table)

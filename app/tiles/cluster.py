@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import pickle
 import sys
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -15,8 +16,9 @@ from typing import Any
 
 from ..errors import InputError
 from ..extras import require
+from .entry import run_pickled
 from .settings import CitySettings
-from .work import WHOLE_TILE, Task, run_tile
+from .work import WHOLE_TILE, Task
 
 _POLL_S = 1.0
 _ANSWER_S = 3.0
@@ -115,7 +117,7 @@ def spread(
         while len(running) < max(2 * threads, 1):
             if (task := again.popleft() if again else next(tasks, None)) is None:
                 break
-            future = client.submit(run_tile, task, pure=False)
+            future = client.submit(run_pickled, pickle.dumps(task), pure=False)
             running[future.key] = task
             future.add_done_callback(ended.put)
         if not running:

@@ -75,6 +75,9 @@ class City:
     def ids(self) -> list[str]:
         return list(self.table["id"][: self.count])
 
+    def ids_in(self, tile: Tile) -> list[str]:
+        return list(self.table["id"].iloc[tile.own])
+
     def tiles(self, size_m: float) -> list[Tile]:
         cells, place = Grid(size_m).cells(self.middles)
         return [Tile(cell_name(*cells[place[own[0]]]), np.sort(own)) for own in groups(place)]

@@ -1,9 +1,9 @@
 """Takes a job through every tile of a city, and picks up where an earlier run stopped."""
 
 import hashlib
-import json
+import pickle
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -20,18 +20,15 @@ from .work import Job, Task, code_digest, run_tile
 
 # The only settings that are known to leave a tile's results as they are.
 _NOT_IN_KEY: dict[str, Any] = {"selection": True, "city": True, "input": {"district_column"}}
-# The inputs that a tile's own digest stands for, or that no tile sees.
-_NOT_SHARED = ("buildings", "context", "obstacles", "area", "districts")
 
 
 @dataclass(frozen=True, eq=False)
 class Tiled:
-    """Every tile, finished, by its key. ``computed`` of them were not in the store before."""
+    """Every tile, finished, by its key."""
 
     store: Store
     tiles: dict[str, Tile]
     facts: dict[str, dict[str, Any]]
-    computed: int
 
     def by_building(self, name: str, read: Any = pd.read_parquet) -> pd.DataFrame:
         """The tiles' tables of one row a building, as one in the input's order."""
@@ -49,17 +46,10 @@ def store_beside(study: Path) -> Store:
     return Store(study.with_name(f"{study.name}.tiles"))
 
 
-def run_tiles(
-    city: City,
-    job: Job,
-    input_sha256: Mapping[str, str],
-    store: Store,
-    scheduler: str | None,
-    runner: Runner,
-) -> Tiled:
+def run_tiles(city: City, job: Job, store: Store, scheduler: str | None, runner: Runner) -> Tiled:
     """Compute each tile that the store lacks. One in which anything failed is tried again."""
-    settings, shared = job.settings.city, _shared_digest(job, input_sha256)
-    tiles = {_key(city, tile, shared): tile for tile in city.tiles(settings.tile_m)}
+    settings = job.settings.city
+    tiles = {_key(city, tile, job): tile for tile in city.tiles(settings.tile_m)}
     store.folder.mkdir(exist_ok=True)
     facts = {
         key: found
@@ -72,10 +62,9 @@ def run_tiles(
 
     def tasks() -> Iterator[Task]:
         for key in missing:
-            part = city.part(tiles[key])
             store.discard(key)
-            store.put_input(key, part)
-            yield Task(job.for_buildings(part["id"].tolist()), store, key, code_digest())
+            store.put_input(key, city.part(tiles[key]))
+            yield Task(job.for_buildings(city.ids_in(tiles[key])), store, key, code_digest())
 
     def done(task: Task) -> None:
         if (found := store.facts(task.key)) is None:
@@ -94,17 +83,15 @@ def run_tiles(
     elif missing:
         with connected(scheduler, min(runner.workers, len(missing)), settings) as client:
             spread(client, tasks(), settings, done)
-    return Tiled(store, tiles, {key: facts[key] for key in tiles}, len(missing))
+    return Tiled(store, tiles, {key: facts[key] for key in tiles})
 
 
-def _key(city: City, tile: Tile, shared: str) -> str:
-    return f"{tile.name}-{hashlib.sha256((shared + city.digest(tile)).encode()).hexdigest()[:24]}"
-
-
-def _shared_digest(job: Job, input_sha256: Mapping[str, str]) -> str:
-    inputs = {role: text for role, text in input_sha256.items() if not role.startswith(_NOT_SHARED)}
-    settings = job.settings.model_dump(mode="json", exclude=_NOT_IN_KEY)
-    return json.dumps([type(job).__name__, code_digest(), inputs, settings], sort_keys=True)
+def _key(city: City, tile: Tile, job: Job) -> str:
+    """The tile's name, and a hash of the code, the settings and all else that its worker gets."""
+    settings = job.settings.model_dump_json(exclude=_NOT_IN_KEY)
+    given = vars(job.for_buildings(city.ids_in(tile))) | {"settings": settings}
+    whole = pickle.dumps([type(job).__name__, code_digest(), city.digest(tile), given])
+    return f"{tile.name}-{hashlib.sha256(whole).hexdigest()[:24]}"
 
 
 class _Progress:

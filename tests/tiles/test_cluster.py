@@ -54,7 +54,7 @@ def scheduler_in(folder):
 def site(tmp_path_factory):
     """The input as a file, and its study made in one process."""
     folder = tmp_path_factory.mktemp("site")
-    town(12).to_parquet(folder / "town.parquet")
+    town(10).to_parquet(folder / "town.parquet")
     study = run_city(folder / "town.parquet", folder / "study")
     return SimpleNamespace(file=folder / "town.parquet", study=study, tiles=study.summary["tiles"])
 
