@@ -7,7 +7,7 @@ import pandas as pd
 from ..errors import InputError
 from ..optimize.price_bands import NEED_HOURS, books_from_bands
 from ..optimize.tariffs import Prices
-from ..pipeline.choice import Choice, choose_from_books, with_tariffs
+from ..pipeline.choice.choosing import Choice, choose_from_books, with_tariffs
 from ..runner import Runner
 from ..settings.record import Settings
 from ..study.band_files import read_bands

@@ -63,7 +63,7 @@ class City:
         self._bounds = shapely.bounds(shapes)
         self._bounds[:, ::2] = wrap(self._bounds[:, ::2], self.site[1])
 
-        reach = self._reach_m(slice(None), np.nanmin(self._low[: self.count]))
+        reach = self._reach_m(slice(None), slice(self.count))
         poleward = np.abs(self._bounds[:, 1::2]).max(axis=1) + reach / 110_000
         margin = reach[:, None] / metres_per_degree(np.minimum(poleward, 89.9))
         corners = self._bounds + np.hstack([-margin, margin])
@@ -102,12 +102,13 @@ class City:
         distance = np.hypot(*(gaps * metres_per_degree((low[1] + high[1]) / 2)).T)
         own, near = np.isin(rows, tile.own), (rows < self.count) & (distance <= _NEIGHBOUR_M)
         roles = np.select([own, near, rows < self._solids], [OWN, NEIGHBOUR, SHADE], OBSTACLE)
-        seen = own | (distance <= self._reach_m(rows, np.nanmin(self._low[tile.own])))
+        seen = own | (distance <= self._reach_m(rows, tile.own))
         return rows[seen], roles[seen].astype(np.int8)
 
-    def _reach_m(self, rows: Ints | slice, lowest: float) -> Floats:
-        """How far each feature stands above the lowest sky that counts, seen from ``lowest``."""
-        return np.fmax((self._top[rows] - lowest) * REACH_PER_M, _NEIGHBOUR_M)
+    def _reach_m(self, rows: Ints | slice, own: Ints | slice) -> Floats:
+        """How far away each feature can cast shade on the lowest roof of ``own``."""
+        rise = self._top[rows] - np.nanmin(self._low[own])
+        return np.asarray(np.fmax(rise * REACH_PER_M, _NEIGHBOUR_M))
 
 
 def _wrapped(longitude: float) -> float:

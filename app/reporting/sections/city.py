@@ -15,7 +15,7 @@ _MOST_CELLS = 20_000
 
 def section(folder: Path) -> Section:
     summary, cells = read_file(folder, "summary.json"), read_file(folder, "grid.geojson")
-    note = "Each building counts in the cell that holds its middle."
+    note = "With every roof built. A building counts in the cell that holds its middle."
     if len(cells) > _MOST_CELLS:
         note += f" Only the {_MOST_CELLS:,} with most capacity are drawn; raise city.map_cell_m."
         cells = cells.nlargest(_MOST_CELLS, "capacity_kw")

@@ -17,7 +17,7 @@ _TITLES = {
 }
 _CAUTION = (
     "Each factor takes its part of what the ones before it left. The factors are averages for "
-    "Beijing, so single buildings can be far off: `roofplan city` places the modules."
+    "Beijing, so single buildings can be far off: the city command places the modules."
 )
 
 
