@@ -28,7 +28,7 @@ from roofplan.optimize.selection.plans import decide
 from roofplan.optimize.selection.problem import CEB, INDICATORS, Problem
 from roofplan.optimize.selection.sampling import random_plans, random_scores
 from roofplan.optimize.settings import FinanceSettings, SelectionSettings
-from roofplan.pipeline.choice import books_of, choose, choose_from_books, problem_of
+from roofplan.pipeline.choice.choosing import books_of, choose, choose_from_books, problem_of
 from roofplan.runner import Runner
 from roofplan.study.hourly_files import read_hourly
 

@@ -10,12 +10,14 @@ import pandas as pd
 
 from ..errors import InputError
 from ..formats.findings import Findings
+from ..formats.tables import Source
 from ..optimize.allocation.problem import Problem
 from ..optimize.allocation.search import search
-from ..pipeline import farm_districts, farm_tables
-from ..pipeline.farm_ledger import ledger_of
-from ..pipeline.farm_summary import summary_of
-from ..pipeline.inputs import Source
+from ..pipeline.farm import limits
+from ..pipeline.farm.districts import accounts_of, district_names
+from ..pipeline.farm.ledger import ledger_of
+from ..pipeline.farm.summary import summary_of
+from ..pipeline.farm.tables import district_table, front_table, plan_table, study_tables
 from ..runner import Runner
 from ..settings.layers import SettingsLike, shortcuts
 from ..settings.record import Settings
@@ -64,25 +66,26 @@ def allocate(
             for study, target in zip(opened, targets, strict=True)
         ]
         with runner.stage("yield", "Growing crops on each roof"):
-            names = farm_districts.district_names(opened, districts, chosen[0].input, findings)
+            names = district_names(opened, districts, chosen[0].input, findings)
             ledgers = [ledger_of(*pair, findings) for pair in zip(opened, chosen, strict=True)]
-            farm_districts.refuse_without_roofs(ledgers)
+            limits.refuse_without_roofs(ledgers)
         with runner.stage("select", "Sharing the roofs"):
-            accounts = farm_districts.accounts_of(ledgers, names, rules, findings)
+            accounts = accounts_of(ledgers, names, rules, findings)
+            limits.check_districts(accounts, rules, findings)
             problem = Problem([account.district() for account in accounts], rules)
             found = search(problem, chosen[0].seed)
             if found is None:
-                raise farm_districts.no_plan(problem)
+                raise limits.no_plan(problem)
         with runner.stage("write", "Writing the study"):
-            front = farm_tables.front_table(accounts, problem, found)
+            front = front_table(accounts, problem, found)
             shared = {
-                "plans": farm_tables.plan_table(front, found),
+                "plans": plan_table(front, found),
                 "pareto": front,
-                "districts": farm_tables.district_table(accounts, found),
+                "districts": district_table(accounts, found),
             }
             summary = summary_of(accounts, shared["plans"], chosen[0], findings)
             plan = found.plans[found.picks["synergy"]]
-            own = [farm_tables.study_tables(ledger, accounts, plan) for ledger in ledgers]
+            own = [study_tables(ledger, accounts, plan) for ledger in ledgers]
             for number, (folder, tables) in enumerate(zip(folders, own, strict=True), 1):
                 write_file(folder, "allocate/summary.json", {"study": number} | summary)
                 _write_tables(folder, shared, tables)

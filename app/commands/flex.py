@@ -8,7 +8,7 @@ from ..errors import InputError
 from ..exports.scope import Scope
 from ..extras import require
 from ..formats.findings import Findings
-from ..pipeline.flex_pool import pool_of
+from ..pipeline.flex.pool import pool_of
 from ..runner import Runner
 from ..settings.layers import SettingsLike
 from ..study.files import write_file
@@ -53,7 +53,8 @@ def flex(
     """
     for module in ("highspy", "linopy"):
         require(module, "energy")
-    from ..pipeline import flex_results
+    from ..pipeline.flex.results import dispatch_table, scenario_table, summary_of
+    from ..pipeline.flex.solving import solve_scenarios
 
     opened, findings = Study(study), Findings()
     if opened.summary["kind"] not in ("plan", "city"):
@@ -72,12 +73,12 @@ def flex(
         with runner.stage("read", "Pooling the buildings"):
             pool = pool_of(Scope.of(opened, plan), chosen, findings)
         with runner.stage("select", "Solving the year's hours"):
-            results, dispatch = flex_results.solve_scenarios(pool.problem, runner)
+            results, dispatch = solve_scenarios(pool.problem, runner)
         with runner.stage("write", "Writing the study"):
-            scenarios = flex_results.scenario_table(pool, results, chosen, findings)
-            tables = {"scenarios": scenarios, "dispatch": flex_results.dispatch_table(dispatch)}
+            scenarios = scenario_table(pool, results, chosen, findings)
+            tables = {"scenarios": scenarios, "dispatch": dispatch_table(dispatch)}
             for name, table in tables.items():
                 write_file(folder, f"flex/{name}.csv", table)
-            summary = flex_results.summary_of(pool, plan, scenarios, chosen, findings)
+            summary = summary_of(pool, plan, scenarios, chosen, findings)
             write_file(folder, "flex/summary.json", summary)
     return tables

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..errors import InputError
-from ..pipeline.choice import choose
+from ..pipeline.choice.choosing import choose
 from ..pipeline.demand import demand_of
 from ..pipeline.inputs import Bounds, Source, Sources, read_inputs
 from ..pipeline.site import lay_out_site, simulate_site

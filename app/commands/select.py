@@ -7,7 +7,7 @@ from typing import Any
 from ..formats.findings import Findings
 from ..formats.prices import PRICES_FILE, read_prices, stored_prices
 from ..optimize.tariffs import Prices
-from ..pipeline.choice import choose
+from ..pipeline.choice.choosing import choose
 from ..runner import Runner
 from ..settings.layers import SettingsLike, resolve, shortcuts
 from ..settings.record import Settings

@@ -6,8 +6,8 @@ import pandas as pd
 
 from ..errors import InputError
 from ..formats.prices import stored_prices
-from ..pipeline.choice_scenarios import scenario_books
-from ..pipeline.choice_sensitivity import sensitivity_tables
+from ..pipeline.choice.scenarios import scenario_books
+from ..pipeline.choice.sensitivity import sensitivity_tables
 from ..runner import Runner
 from ..settings.layers import resolve, shortcuts
 from ..study.files import write_file

@@ -18,7 +18,7 @@ from ..study.hourly_files import read_weather
 from ..study.scene_file import read_scene
 from ..study.study import Study
 from .crops import crop_options
-from .farm_faces import usable_faces
+from .farm.faces import usable_faces
 
 _AMOUNTS = ("area_m2", "capacity_kw", "vegetables_kg", "annual_cost", "energy_cost")
 _EFFECTS = ("emissions_t", "thermal_saving")

@@ -20,7 +20,7 @@ from ..layout.sun_hours import raster_shape
 from ..optimize.tariffs import Prices
 from ..settings.record import Settings
 from ..sim.weather import Weather
-from .choice import check_choice
+from .choice.choosing import check_choice
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 Bounds = tuple[float, float, float, float]

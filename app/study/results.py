@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from ..layout.arrays import Floats
-from ..pipeline.choice import Choice
+from ..pipeline.choice.choosing import Choice
 from ..pipeline.demand import Demand
 from ..pipeline.inputs import Inputs
 from ..pipeline.locality import locality_warnings

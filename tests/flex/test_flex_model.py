@@ -10,7 +10,8 @@ from roofplan.optimize.flex.indicators import Plant, indicators
 from roofplan.optimize.flex.operation import cheapest
 from roofplan.optimize.flex.problem import Chargers, Problem
 from roofplan.optimize.flex.settings import FlexSettings
-from roofplan.pipeline.flex_results import dispatch_table, solve_scenarios
+from roofplan.pipeline.flex.results import dispatch_table
+from roofplan.pipeline.flex.solving import solve_scenarios
 from roofplan.runner import Runner
 
 OFF = {name: {"enabled": False} for name in STORES}

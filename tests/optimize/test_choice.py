@@ -12,7 +12,7 @@ from helpers.district import district
 from roofplan.errors import InputError
 from roofplan.optimize.settings import FinanceSettings, SelectionSettings
 from roofplan.optimize.tariffs import import_price
-from roofplan.pipeline.choice import check_choice, choose
+from roofplan.pipeline.choice.choosing import check_choice, choose
 from roofplan.runner import Runner
 from roofplan.sim.year import TIMES
 

@@ -5,20 +5,20 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError
-from ..exports.scope import Scope
-from ..formats.findings import Findings
-from ..formats.fleet import read_fleet
-from ..formats.prices import stored_prices
-from ..formats.timeline import spell_hours
-from ..layout.arrays import Floats
-from ..optimize.flex.problem import Chargers, Problem
-from ..optimize.flex.settings import CHARGERS, FlexSettings
-from ..optimize.tariffs import export_price, import_price
-from ..settings.record import Settings
-from ..sim.year import HOUR_OF_DAY, HOURS
-from ..study.files import read_file
-from ..study.hourly_files import read_demand_shares, read_hourly
+from ...errors import InputError
+from ...exports.scope import Scope
+from ...formats.findings import Findings
+from ...formats.fleet import read_fleet
+from ...formats.prices import stored_prices
+from ...formats.timeline import spell_hours
+from ...layout.arrays import Floats
+from ...optimize.flex.problem import Chargers, Problem
+from ...optimize.flex.settings import CHARGERS, FlexSettings
+from ...optimize.tariffs import export_price, import_price
+from ...settings.record import Settings
+from ...sim.year import HOUR_OF_DAY, HOURS
+from ...study.files import read_file
+from ...study.hourly_files import read_demand_shares, read_hourly
 
 
 @dataclass(frozen=True, eq=False)

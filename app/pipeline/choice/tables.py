@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..layout.arrays import Flags
-from ..optimize.finance import Books, appraise
-from ..optimize.returns import second_irr
-from ..optimize.selection.exact import NoPlan
-from ..optimize.selection.plans import Decision
-from ..optimize.selection.problem import COST, INDICATORS, NO_IRR, NPV, Problem
-from ..optimize.settings import FinanceSettings
+from ...layout.arrays import Flags
+from ...optimize.finance import Books, appraise
+from ...optimize.returns import second_irr
+from ...optimize.selection.exact import NoPlan
+from ...optimize.selection.plans import Decision
+from ...optimize.selection.problem import COST, INDICATORS, NO_IRR, NPV, Problem
+from ...optimize.settings import FinanceSettings
 
 # The column that each single-objective strategy maximises.
 OBJECTIVES = {"irr": "irr", "ssr": "ssr", "ceb": "ceb_t", "npv": "npv"}

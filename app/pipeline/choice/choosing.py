@@ -9,17 +9,17 @@ from typing import Any
 
 import pandas as pd
 
-from ..errors import InputError
-from ..formats.prices import PRICES_FILE, price_table
-from ..layout.arrays import Floats
-from ..optimize.finance import Books, appraise, keep_books
-from ..optimize.selection.plans import best_plans, decide
-from ..optimize.selection.problem import Problem
-from ..optimize.settings import BUDGET_FLOOR, FinanceSettings, SelectionSettings
-from ..optimize.tariffs import Prices
-from ..runner import Runner
-from . import choice_tables as tables
-from .choice_warnings import book_warnings, plan_warnings, tariff_warnings
+from ...errors import InputError
+from ...formats.prices import PRICES_FILE, price_table
+from ...layout.arrays import Floats
+from ...optimize.finance import Books, appraise, keep_books
+from ...optimize.selection.plans import best_plans, decide
+from ...optimize.selection.problem import Problem
+from ...optimize.settings import BUDGET_FLOOR, FinanceSettings, SelectionSettings
+from ...optimize.tariffs import Prices
+from ...runner import Runner
+from . import tables
+from .warnings import book_warnings, plan_warnings, tariff_warnings
 
 SWEEP_SHARES = [step / 20 for step in range(1, 21)]
 _BUILDINGS_PER_JOB = 128

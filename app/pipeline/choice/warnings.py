@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ..optimize.finance import Books
-from ..optimize.returns import irr, second_irr
-from ..optimize.settings import FinanceSettings, SelectionSettings
-from ..optimize.tariffs import Prices, export_price, import_price
-from ..sim.year import HOUR_OF_DAY
+from ...optimize.finance import Books
+from ...optimize.returns import irr, second_irr
+from ...optimize.settings import FinanceSettings, SelectionSettings
+from ...optimize.tariffs import Prices, export_price, import_price
+from ...sim.year import HOUR_OF_DAY
 
 _DAYTIME = (HOUR_OF_DAY >= 8) & (HOUR_OF_DAY < 17)
 _WIDE_GAP = 0.001

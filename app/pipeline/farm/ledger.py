@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..formats.findings import Findings
-from ..formats.prices import stored_prices
-from ..layout.arrays import Floats, Ints
-from ..optimize.allocation.accounts import pv_accounts
-from ..optimize.finance import Books, keep_books, ratio
-from ..settings.record import Settings
-from ..study.hourly_files import read_hourly, read_weather
-from ..study.scene_file import read_scene
-from ..study.study import Study
-from .farm_faces import farms_on, usable_faces
+from ...formats.findings import Findings
+from ...formats.prices import stored_prices
+from ...layout.arrays import Floats, Ints
+from ...optimize.allocation.accounts import pv_accounts
+from ...optimize.finance import Books, keep_books, ratio
+from ...settings.record import Settings
+from ...study.hourly_files import read_hourly, read_weather
+from ...study.scene_file import read_scene
+from ...study.study import Study
+from .faces import farms_on, usable_faces
 
 _PV = ["modules", "energy_kwh", "pv_area_m2"]
 _SYSTEMS_AT_ONCE = 256

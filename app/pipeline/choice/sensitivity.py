@@ -8,16 +8,16 @@ from operator import call
 import numpy as np
 import pandas as pd
 
-from ..layout.arrays import Flags, Floats
-from ..optimize.finance import Books
-from ..optimize.selection.checks import Trial, choices_under_other_weights, standing, trial
-from ..optimize.selection.plans import Decision
-from ..optimize.selection.problem import INDICATORS, NO_IRR
-from ..runner import Runner
-from ..settings.record import Settings
-from .choice import problem_of
-from .choice_scenarios import BASE, Scenario
-from .choice_tables import OBJECTIVES, STRATEGIES, Interval, Ledger, Record
+from ...layout.arrays import Flags, Floats
+from ...optimize.finance import Books
+from ...optimize.selection.checks import Trial, choices_under_other_weights, standing, trial
+from ...optimize.selection.plans import Decision
+from ...optimize.selection.problem import INDICATORS, NO_IRR
+from ...runner import Runner
+from ...settings.record import Settings
+from .choosing import problem_of
+from .scenarios import BASE, Scenario
+from .tables import OBJECTIVES, STRATEGIES, Interval, Ledger, Record
 
 # A building is robust if the TOPSIS plan holds it in at least this share of the scenarios.
 ROBUST_SHARE = 0.9

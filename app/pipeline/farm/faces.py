@@ -7,23 +7,23 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from ..errors import InputError
-from ..formats.findings import Findings
-from ..layout.arrays import Flags, Floats
-from ..layout.edges import obstacle_tops, site_shade
-from ..layout.frame import valid_polygons
-from ..layout.scene import Plane, Scene
-from ..optimize.allocation.accounts import Farms, farm_accounts
-from ..optimize.allocation.plots import Plot, why_no_farm
-from ..optimize.allocation.settings import DEFAULT_CROPS
-from ..projection import Projection
-from ..settings.record import Settings
-from ..sim.crops.climate import DAYS
-from ..sim.crops.light import light_share
-from ..sim.sky import Sky
-from ..sim.weather import Weather
-from ..study.study import Study
-from .crops import crop_options
+from ...errors import InputError
+from ...formats.findings import Findings
+from ...layout.arrays import Flags, Floats
+from ...layout.edges import obstacle_tops, site_shade
+from ...layout.frame import valid_polygons
+from ...layout.scene import Plane, Scene
+from ...optimize.allocation.accounts import Farms, farm_accounts
+from ...optimize.allocation.plots import Plot, why_no_farm
+from ...optimize.allocation.settings import DEFAULT_CROPS
+from ...projection import Projection
+from ...settings.record import Settings
+from ...sim.crops.climate import DAYS
+from ...sim.crops.light import light_share
+from ...sim.sky import Sky
+from ...sim.weather import Weather
+from ...study.study import Study
+from ..crops import crop_options
 
 _NOT_USED = "outside allocation.roof_share"
 _PER_M2 = [field.name for field in fields(Farms) if field.name != "greenhouse"]

@@ -5,9 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-from ..formats.findings import Findings
-from ..settings.record import Settings
-from .farm_districts import Account
+from ...formats.findings import Findings
+from ...settings.record import Settings
+from .districts import Account
 
 
 def summary_of(

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ..layout.arrays import Floats
-from ..optimize.finance import Books
-from ..optimize.settings import FinanceSettings
-from ..optimize.tariffs import Prices
-from ..runner import Runner
-from .choice import books_of
+from ...layout.arrays import Floats
+from ...optimize.finance import Books
+from ...optimize.settings import FinanceSettings
+from ...optimize.tariffs import Prices
+from ...runner import Runner
+from .choosing import books_of
 
 Scenario = tuple[str, float]
 """What is changed, and by what fraction."""

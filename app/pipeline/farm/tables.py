@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..layout.arrays import Ints
-from ..optimize.allocation.problem import BENEFITS, Problem
-from ..optimize.allocation.search import Allocations
-from ..projection import Projection
-from ..study.geometry import lonlat_shapes
-from .farm_districts import Account
-from .farm_ledger import Ledger
+from ...layout.arrays import Ints
+from ...optimize.allocation.problem import BENEFITS, Problem
+from ...optimize.allocation.search import Allocations
+from ...projection import Projection
+from ...study.geometry import lonlat_shapes
+from .districts import Account
+from .ledger import Ledger
 
 _BENEFIT_COLUMNS = ["vegetable_sufficiency", "electricity_sufficiency", "npv", "ghg_saved_t"]
 _FIRST = ["farm_area_m2", "pv_area_m2", "vegetables_kg", "energy_kwh", "modules", "capacity_kw"]

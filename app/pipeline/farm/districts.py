@@ -1,4 +1,4 @@
-"""Each district's totals as its farms grow, and why no plan may exist."""
+"""Each district's totals as its farms grow."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,19 +7,19 @@ from itertools import zip_longest
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError
-from ..formats.buildings.coordinates import centres
-from ..formats.buildings.files import read_features
-from ..formats.buildings.settings import InputSettings
-from ..formats.findings import Findings
-from ..layout.arrays import Floats, Ints
-from ..optimize.allocation.problem import District, Problem
-from ..optimize.allocation.settings import AllocationSettings
-from ..sim.crops.climate import DAYS
-from ..study.study import Study
-from ..tiles.totals import districts_of
-from .farm_ledger import Ledger
-from .inputs import Source
+from ...errors import InputError
+from ...formats.buildings.coordinates import centres
+from ...formats.buildings.files import read_features
+from ...formats.buildings.settings import InputSettings
+from ...formats.findings import Findings
+from ...formats.tables import Source
+from ...layout.arrays import Floats, Ints
+from ...optimize.allocation.problem import District
+from ...optimize.allocation.settings import AllocationSettings
+from ...sim.crops.climate import DAYS
+from ...study.study import Study
+from ...tiles.totals import districts_of
+from .ledger import Ledger
 
 _TINY = 1e-9
 
@@ -84,15 +84,11 @@ def accounts_of(
     settings: AllocationSettings,
     findings: Findings,
 ) -> list[Account]:
-    """Every district of every study. One whose own limits leave it no step is refused."""
+    """Every district of every study."""
     accounts = []
     for ledger, own, residents in zip_longest(ledgers, names, settings.residents):
         people = _residents(ledger.study.buildings, residents, settings, findings)
         accounts += _study_accounts(ledger, own, people, settings)
-    for account in accounts:
-        _check_limits(account, settings, findings)
-        if not account.residents:
-            findings.add("allocation", "warning", f"{account.name} has no homes, so gets no farm")
     return accounts
 
 
@@ -111,68 +107,6 @@ def _study_accounts(
         demand_kwh = float(buildings["demand_kwh"].iloc[members].sum())
         accounts.append(Account(name, ledger, len(members), rows, totals, fed, need_kg, demand_kwh))
     return accounts
-
-
-def refuse_without_roofs(ledgers: Sequence[Ledger]) -> None:
-    reasons = pd.concat([ledger.faces["why_not"] for ledger in ledgers])
-    if (reasons == "").any():
-        return
-    counts = ", ".join(f"{count:,} {why}" for why, count in reasons.value_counts().items())
-    raise InputError(
-        f"no roof is suitable for a farm. Faces ruled out: {counts}. A farm needs a flat, "
-        "unprotected roof within allocation.max_height_m, max_age_years and min_farm_m2, and a "
-        "crop that ripens there. Change those or allocation.crops, or keep the roofs for PV."
-    )
-
-
-def _check_limits(account: Account, settings: AllocationSettings, findings: Findings) -> None:
-    district = account.district()
-    if steps := district.allowed(settings):
-        if steps.start:
-            text = (
-                f"with no farm, {account.name} would generate "
-                f"{district.electricity_sufficiency[0]:.0%} of its demand. The limit "
-                "allocation.max_electricity_sufficiency makes it farm at least "
-                f"{account.totals['farm_area_m2'][steps.start]:,.0f} m²"
-            )
-            findings.add("allocation", "warning", text)
-        return
-    most = steps.stop - 1
-    cause = "with every suitable roof farmed"
-    if steps.stop < len(account.totals):
-        cause = "with all the farms that allocation.max_vegetable_sufficiency allows"
-    raise InputError(
-        f"the constraints cannot be met: {cause}, {account.name} still generates "
-        f"{district.electricity_sufficiency[most]:.1%} of its demand, and the limit is "
-        f"{settings.max_electricity_sufficiency:.1%}. Raise "
-        "allocation.max_electricity_sufficiency, or lower allocation.roof_share."
-    )
-
-
-def no_plan(problem: Problem) -> InputError:
-    """Which of the limits on all districts together is out of reach."""
-    settings = problem.settings
-    least_kw = problem.totals(problem.high[None])[0, -1]
-    most_t = sum(
-        one.ghg_saved_t[low : high + 1].max()
-        for one, low, high in zip(problem.districts, problem.low, problem.high, strict=True)
-    )
-    if settings.max_capacity_kw is not None and least_kw > settings.max_capacity_kw:
-        cause = (
-            f"with the most farms allowed, {least_kw:,.1f} kW of PV remain. Raise "
-            "allocation.max_capacity_kw to that, or lower allocation.roof_share"
-        )
-    elif most_t < settings.min_ghg_saved_t:
-        cause = (
-            f"no plan saves more than {most_t:,.1f} t of CO2e a year. Lower "
-            "allocation.min_ghg_saved_t below that"
-        )
-    else:
-        cause = (
-            "no plan was found that stays within allocation.max_capacity_kw and also saves "
-            "allocation.min_ghg_saved_t. Ease one of the two"
-        )
-    return InputError(f"the constraints cannot be met: {cause}.")
 
 
 def _residents(
