@@ -1,9 +1,12 @@
 """What a reader tells the user besides its result."""
 
+import re
 from dataclasses import dataclass, field
 from typing import Literal
 
 Kind = Literal["read", "assumed", "repaired", "skipped", "warning"]
+
+_PLURALS = {"is": "are", "has": "have", "was": "were"}
 
 
 @dataclass(frozen=True)
@@ -35,3 +38,17 @@ class Findings:
     @property
     def warnings(self) -> list[str]:
         return [str(finding) for finding in self.items if finding.kind != "read"]
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def said_of(count: int, noun: str, predicate: str) -> str:
+    """A sentence such as "3 trees have no height", from one that is written for a single thing.
+
+    Only the predicate's first "is", "has" or "was" follows the count.
+    """
+    if count != 1:
+        predicate = re.sub(r"\b(is|has|was)\b", lambda verb: _PLURALS[verb[0]], predicate, count=1)
+    return f"{counted(count, noun)} {predicate}"

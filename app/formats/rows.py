@@ -11,7 +11,7 @@ from contextlib import closing, suppress
 from itertools import chain, islice, pairwise
 
 from ..errors import InputError
-from .text import MAX_BYTES, open_zip
+from .content import MAX_BYTES, open_zip
 
 MAX_SHEET_CELLS = 5_000_000
 

@@ -17,10 +17,11 @@ import pyarrow.compute as pc
 
 from ..errors import InputError
 from ..layout.arrays import Floats
-from .header import find_header, is_units, unique, with_unit
-from .header import key as key
+from .content import read_bytes
+from .header import find_header, is_units, key, unique, with_unit
+from .numbers import Decimal, decimal_marks, parse_numbers
 from .rows import Row, csv_rows, find_delimiter, sheet_rows
-from .text import Decimal, Tell, decimal_marks, decode, parse_numbers, read_bytes
+from .text import Tell, decode
 
 MAX_CELLS = 20_000_000
 MAX_COLUMNS = 20_000

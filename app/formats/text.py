@@ -1,71 +1,12 @@
-"""From a path to bytes, and from bytes to text and numbers, however the file was saved."""
+"""Text from bytes, in whatever encoding the file was saved."""
 
 import codecs
-import io
-import os
 import re
-import zipfile
-import zlib
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
-from pathlib import Path
-from typing import Literal
-
-import numpy as np
+from collections.abc import Callable, Iterator
 
 from ..errors import InputError
-from ..layout.arrays import Floats
 
-MAX_BYTES = 500_000_000
-
-Decimal = Literal[".", ","]
 Tell = Callable[[str], None]
-
-
-def read_bytes(path: str | os.PathLike[str], *, limit: int = MAX_BYTES) -> bytes:
-    """The content of a local file of at most ``limit`` bytes."""
-    if re.match(r"\w{2,}:/", os.fspath(path)):
-        raise InputError(f"{path}: addresses are not fetched. Download the file and give its path.")
-    file = Path(path)
-    try:
-        if file.is_dir():
-            raise InputError(f"{path} is a folder. Give the path of a file.")
-        size = file.stat().st_size
-        if not file.is_file():
-            raise InputError(f"{path} is a pipe or a device. Save its content to a file first.")
-        if size > limit:
-            raise InputError(
-                f"{path} has {size / 1e6:,.0f} MB, and the limit is {limit / 1e6:,.0f} MB. "
-                "Save the part that the study needs to a smaller file."
-            )
-        data = file.read_bytes()
-    except FileNotFoundError:
-        raise InputError(f"{path} does not exist. Check the path.") from None
-    except OSError as error:
-        raise InputError(f"{path} cannot be read ({error.strerror}). Check the path.") from None
-    if not data or data.isspace():
-        raise InputError(f"{path} is empty. Export or download it again.")
-    return data
-
-
-@contextmanager
-def open_zip(data: bytes, name: str, *, limit: int = MAX_BYTES) -> Iterator[zipfile.ZipFile]:
-    """An archive that unpacks to at most ``limit`` bytes."""
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            size = sum(member.file_size for member in archive.infolist())
-            if size > limit:
-                raise InputError(
-                    f"{name} unpacks to {size / 1e6:,.0f} MB, and the limit is "
-                    f"{limit / 1e6:,.0f} MB. Save the part that the study needs to a smaller file."
-                )
-            yield archive
-    except InputError:
-        raise
-    except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError) as error:
-        raise InputError(
-            f"{name} is damaged or locked ({error}). Save or download it again."
-        ) from None
 
 
 # UTF-32 comes first, because its little-endian mark starts with UTF-16's.
@@ -176,70 +117,3 @@ def _is_everyday_chinese(sample: bytes) -> bool:
     # Korean fills the same rows, but only up to C8.
     korean = len(common) >= 12 and max(common)[0] <= 0xC8
     return len(common) >= 0.8 * len(pairs) and not korean
-
-
-_BLANKS = {"", "-", "--", "–", "—", "?", "na", "n/a", "#n/a", "nan", "null", "none", "<na>"}
-_EXPONENT = r"(?:[eE][+-]?\d+)?"
-_GROUPING: dict[Decimal, str] = {".": ",", ",": "."}
-_SPELLINGS: dict[Decimal, re.Pattern[str]] = {
-    point: re.compile(
-        rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}"
-        rf"(?:(?:[{group} ']\d{{3}})+|(?:[{group}]\d\d)+[{group}]\d{{3}}))"
-        rf"(?:[{point}]\d*)?|[{point}]\d+){_EXPONENT}"
-    )
-    for point, group in _GROUPING.items()
-}
-_PLAIN = str.maketrans("−’\xa0\u202f\u2009．，", "-'   .,")  # noqa: RUF001
-
-
-def _readings(cell: str) -> dict[Decimal, float]:
-    """The cell's value under each decimal mark that it allows."""
-    text = cell.translate(_PLAIN).strip().lstrip("'")
-    if text.lower() in _BLANKS:
-        return {".": np.nan, ",": np.nan}
-    return {
-        point: float(re.sub(rf"[^\deE+\-{point}]", "", text).replace(",", "."))
-        for point, spelling in _SPELLINGS.items()
-        if len(text) < 100 and spelling.fullmatch(text)
-    }
-
-
-def decimal_marks(cells: Iterable[str]) -> set[Decimal]:
-    """The decimal marks that some of the cells prove: 1,5 proves a comma, and 1,500 nothing."""
-    return {mark for found in map(_readings, set(cells)) if len(found) == 1 for mark in found}
-
-
-def parse_numbers(
-    cells: Iterable[str],
-    *,
-    place: Callable[[int], str],
-    decimal: Decimal | None = None,
-    likely: Decimal | None = ".",
-    setting: str = "input.decimal",
-    strict: bool = True,
-) -> Floats:
-    """One column's numbers, with either decimal mark and any thousands separator.
-
-    A blank or "n/a" is NaN, and so is any other word unless ``strict``. A cell such as 1,500
-    follows ``decimal`` (the user's choice), else the column's other cells, else the mark that is
-    ``likely`` for the file; failing those it is refused. ``place(i)`` names cell i in messages.
-    """
-    cells = list(cells)
-    readings = {cell: _readings(cell) for cell in dict.fromkeys(cells)}
-    proven = {mark for found in readings.values() if len(found) == 1 for mark in found}
-    mark = decimal or (likely if not proven else proven.pop() if len(proven) == 1 else None)
-    values = {}
-    for cell, found in readings.items():
-        if len(found) == 2 and abs(found["."] - found[","]) > 0 and not mark:
-            raise InputError(
-                f"{place(cells.index(cell))}: {cell!r} may be {found['.']:g} or {found[',']:g}. "
-                f'Set {setting} to "." or ",".'
-            )
-        value = found[mark] if mark in found else next(iter(found.values()), np.inf)
-        if np.isinf(value) and strict:
-            raise InputError(
-                f"{place(cells.index(cell))}: {cell[:40]!r} is not a number. "
-                "Correct it or leave it empty."
-            )
-        values[cell] = np.nan if np.isinf(value) else value
-    return np.array([values[cell] for cell in cells], dtype=np.float64)

@@ -10,7 +10,7 @@ import pandas as pd
 from ..errors import InputError
 from ..formats.crops.cells import crop_name
 from ..formats.crops.parameters import read_parameters
-from ..formats.crops.yields import read_yields
+from ..formats.crops.yields import AMOUNTS, MONEY, read_yields
 from ..formats.findings import Findings
 from ..formats.tables import listed
 from ..layout.arrays import Floats
@@ -20,9 +20,6 @@ from ..sim.crops.crop import Crop
 from ..sim.crops.growth import Bed
 from ..sim.crops.settings import CONDITIONS, CropSettings, cover_of
 from ..sim.weather import Weather
-
-_AMOUNTS = ["yield_kg_m2", "water_m3_m2", "nitrogen_kg_m2", "energy_kwh_m2", "nee_kg_co2_m2"]
-_COSTS = ["capital_per_m2", "running_cost_per_m2", "energy_cost_per_m2"]
 
 
 def crop_options(
@@ -87,8 +84,8 @@ def _modelled(
                 energy_kwh = climate.energy_kwh if year.harvests else 0.0
                 inputs = (year.irrigation_mm / 1000, year.nitrogen_kg, energy_kwh)
                 rows.append((place, name, condition, year.yield_kg, *inputs, year.nee_kg_co2))
-    table = pd.DataFrame(rows, columns=["place", "crop", "condition", *_AMOUNTS])
-    return table.assign(**dict.fromkeys(["price_per_kg", *_COSTS], np.nan))
+    table = pd.DataFrame(rows, columns=["place", "crop", "condition", *AMOUNTS])
+    return table.assign(**dict.fromkeys(MONEY, np.nan))
 
 
 def _looked_up(table: pd.DataFrame, crops: list[str], conditions: Sequence[str]) -> pd.DataFrame:
@@ -128,7 +125,7 @@ def _priced(rows: pd.DataFrame, prices: pd.Series, settings: Settings) -> pd.Dat
     )
     running = cover.map(dict(crops.labour_per_m2)) + supplies + energy
     return (
-        rows[["place", "crop", "condition", *_AMOUNTS]]
+        rows[["place", "crop", "condition", *AMOUNTS]]
         .assign(
             cover=cover,
             income_per_m2=rows["yield_kg_m2"] * price * crops.price_factor,

@@ -1,18 +1,16 @@
 """Reads and checks everything that a study starts from."""
 
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
-
-import pandas as pd
 
 from ..errors import InputError
+from ..formats.buildings.site import Bounds as Bounds
 from ..formats.buildings.site import read_site
 from ..formats.findings import Findings
 from ..formats.loads.read import read_loads
 from ..formats.loads.record import Loads
 from ..formats.prices import read_prices
+from ..formats.tables import Source as Source
 from ..formats.weather.read import read_weather
 from ..layout.rules import extensions
 from ..layout.scene import Building, Scene
@@ -21,9 +19,6 @@ from ..optimize.tariffs import Prices
 from ..settings.record import Settings
 from ..sim.weather import Weather
 from .choice.choosing import check_choice
-
-Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
-Bounds = tuple[float, float, float, float]
 
 # One face's raster is held in memory, at about 100 bytes a cell.
 MAX_RASTER_CELLS = 12_000_000

@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from ..formats.text import decode, read_bytes
+from ..formats.content import read_bytes
+from ..formats.text import decode
 from .record import Settings
 
 Layer = Settings | Mapping[str, Any] | str | os.PathLike[str]

@@ -11,6 +11,7 @@ import pandas as pd
 import shapely
 
 from ..errors import InputError
+from ..formats.content import damaged
 
 # Columns that stay text even when every value looks like a number.
 _TEXT_COLUMNS = ("building_id", "use", "note", "budget", "strategy", "district")
@@ -50,9 +51,7 @@ def read_file(folder: Path, name: str, **options: Any) -> Any:
         reader = {".csv": _read_csv, ".geojson": _read_geojson}.get(path.suffix, pd.read_parquet)
         return reader(path, **options)
     except (OSError, ValueError, KeyError, RuntimeError) as error:
-        raise InputError(
-            f"{path} is damaged ({error}). Restore it or run the study again."
-        ) from None
+        raise damaged(path, error) from None
 
 
 def _json(value: Any) -> str:

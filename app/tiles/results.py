@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow.parquet as pq
 
 from ..errors import InputError
-from ..formats.buildings.reading import counted
+from ..formats.findings import counted
 from ..sim.weather import Weather
 from ..sim.year import TIMES
 from ..study.files import write_file

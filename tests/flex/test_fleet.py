@@ -55,7 +55,11 @@ def test_a_year_goes_by_its_dates_or_else_by_position(read):
         ({"hour": [3] * 24, "slow_kw": DAY}, "each of 0 to 23 once"),
         (
             {"time": pd.date_range("2023", periods=800, freq="h"), "slow_kw": 1},
-            "missing or repeated rows",
+            "no loads from 3 Feb 08:00 to 31 Dec 23:00",
+        ),
+        (
+            {"time": pd.date_range("2023", periods=8760, freq="h").repeat(2), "slow_kw": 1},
+            "line 3: an earlier row has this time",
         ),
     ],
 )

@@ -82,7 +82,7 @@ def test_units_under_the_header_or_beside_the_numbers(tmp_path):
     text = f'height,annual_kwh,wkt\n[ft],kWh,\n40,900 kWh,"{wkt}"\n9,1,"POLYGON ((1 2"\n'
     scene, told = read(saved(tmp_path / "a.csv", text))
     assert [(round(b.height_m, 2), b.annual_kwh) for b in scene.buildings] == [(12.19, 900)]
-    assert "WKT cannot be read, first in row 4" in told
+    assert "WKT that cannot be read, first in row 4" in told
 
 
 def test_gzip(tmp_path):

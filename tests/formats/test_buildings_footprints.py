@@ -56,8 +56,8 @@ def test_floors_and_defaults_are_noted():
     notes = [" ".join(building.notes) for building in scene.buildings]
     assert ["floors × 3 m" in note for note in notes] == [True, True, False, False, True, False]
     assert "largest" in notes[1]
-    assert "2 features: no height or floors, so 9 m" in told
-    assert "2 features: an unreadable or impossible height was ignored, such as 'tall'" in told
+    assert "2 features have no height or floors, so 9 m is assumed" in told
+    assert "2 features have an unreadable or impossible height, such as 'tall', which was" in told
 
 
 def test_ids_are_text_or_positions():
@@ -160,7 +160,8 @@ def test_odd_geometry():
     assert found == [("1", 2, {9: 200}), ("3", 2, {9: 200}), ("5", 0, {})]
     assert "mended" in scene.buildings[1].notes[0]
     assert "no area" in scene.buildings[2].notes[0]
-    assert "skipped buildings: 3 features" in told
+    assert "skipped buildings: 3 features were left out" in told
+    assert "repaired buildings: 1 feature has an invalid outline, which was mended" in told
 
 
 def test_context_without_a_base_stands_on_the_buildings_ground():

@@ -27,7 +27,7 @@ def test_cityjson_is_mended_and_the_best_level_is_taken(tmp_path):
     assert (house.id, house.use, house.base_m, house.height_m) == ("house", "office", 500, 7)
     assert slopes(house) == GABLE
     assert house.floor_area_m2 == pytest.approx(80 * 5.5 / 3, rel=0.002)
-    for text in ("turned over", "1 face: no area", "2 faces: under three corners"):
+    for text in ("turned over", "1 face with no area was left", "2 faces with under three corners"):
         assert text in told
 
 

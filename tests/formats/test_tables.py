@@ -10,9 +10,11 @@ from hypothesis import strategies as st
 
 from roofplan.errors import InputError
 from roofplan.formats import tables
+from roofplan.formats.content import open_zip, read_bytes
+from roofplan.formats.numbers import parse_numbers
 from roofplan.formats.stamps import read_stamps
 from roofplan.formats.tables import parse_table, read_table
-from roofplan.formats.text import decode, open_zip, parse_numbers, read_bytes
+from roofplan.formats.text import decode
 
 CLEAN = "id,Height (m)\nGröße,22.5\nb,\nc,1200.25\n"
 

@@ -177,7 +177,7 @@ def test_other_stamps_give_the_same_year(clean, frame, restamp):
 def test_ghi_alone_is_split_by_pvlib_and_checked_too(clean, frame):
     weather, told = read(frame[["ghi"]].shift(freq="1h"), **HERE)
     assert "60 minutes earlier" in told
-    assert "no temp_air; 20 °C" in told
+    assert "no temp_air, 20 °C" in told
     split = pvlib.irradiance.erbs(clean.ghi, clean.apparent_zenith, frame.index.day_of_year)
     np.testing.assert_allclose(weather.dni, split["dni"], atol=2)
     assert weather.dni.sum() == pytest.approx(clean.dni.sum(), rel=0.1)

@@ -51,9 +51,8 @@ def build_scene(
     low, top = (z + lift for z in z_ranges(shapes))
     keep = distance <= np.maximum((top - np.nanmin(low[:count])) * REACH_PER_M, NEAR_M)
     keep[:count] = True
-    tell_count(
-        findings, "context", "read", ~keep, "left out, too far or too low to shade the study"
-    )
+    text = "was left out for being too far or too low to shade the study"
+    tell_count(findings, "context", "read", ~keep, text)
     if len(context) and np.nanmin(distance[count:], initial=np.inf) > 5000:
         findings.add("context", "warning", "nothing is within 5 km of the study; check --crs")
     check_datums(everything, shapes, distance, count, projection, findings)
@@ -68,7 +67,7 @@ def build_scene(
     twins = twins[(twins[:, 0] < count) & (kinds[twins[:, 1]] == "building")]
     dropped = np.isin(np.arange(len(local)), twins[:, 1]) & (np.arange(len(local)) >= count)
     tell_count(
-        findings, "context", "repaired", dropped, "also among the buildings, so counted once"
+        findings, "context", "repaired", dropped, "is also among the buildings, and counted once"
     )
     exposed, cuts = expose(patches[~dropped[patches.owners]])
 
@@ -170,6 +169,6 @@ def _obstacles(
     on_roof = rows[shapely.STRtree(roofs).query(outlines, "intersects")[0]]
     astray = ~np.isin(np.arange(len(table)), on_roof)
     kind: Kind = "warning" if astray.all() else "read"
-    tell_count(findings, "obstacles", kind, astray, "on no roof of the study")
+    tell_count(findings, "obstacles", kind, astray, "is on no roof of the study")
     tops = table["height_m"].to_numpy()[rows].tolist()
     return tuple(map(Obstacle, outlines, tops))

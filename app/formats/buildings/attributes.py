@@ -8,7 +8,8 @@ import pandas as pd
 
 from ...errors import InputError
 from ...layout.arrays import Flags, Floats, Ints
-from ..tables import Table, key, listed
+from ..header import key
+from ..tables import Table, listed
 from .columns import find, measures, texts
 from .limits import MAX_FLOORS, MAX_HEIGHT_M
 from .reading import Reading, Texts, blank
@@ -80,10 +81,12 @@ def _uses(table: Table, notes: Texts, reading: Reading) -> Texts:
     uses[(uses == "") & is_yes(texts(table, "shop", reading))] = "retail"
     default = reading.settings.default_use
     taken = f"taken as {default} (input.default_use)"
-    reading.note(notes, (uses == "") & (unknown == ""), "assumed", f"no use, so {taken}")
+    assumed = f"so {default} is assumed (input.default_use)"
+    silent = (uses == "") & (unknown == "")
+    reading.note(notes, silent, "assumed", f"has no use, {assumed}", line=f"no use, so {taken}")
     odd = (uses == "") & (unknown != "")
     words = listed(pd.Series(unknown[odd]).value_counts().index, 6)
-    reading.count(odd, "assumed", f"an unknown use ({words}), {taken}")
+    reading.count(odd, "assumed", f"has an unknown use ({words}), {assumed}")
     notes[odd] += [f"the use {word!r} is unknown, so {taken}\n" for word in unknown[odd]]
     return np.where(uses == "", default, uses)
 
@@ -109,9 +112,9 @@ def within(
     wrong = (values < low) | (values > high)
     if wrong.any():
         example = texts(table, attribute, reading)[wrong][0][:20]
-        text = f"an unreadable or impossible {attribute.replace('_', ' ')} was ignored"
-        reading.count(wrong, "repaired", f"{text}, such as {example!r}")
-        notes[wrong] += text + "\n"
+        fault = f"an unreadable or impossible {attribute.replace('_', ' ')}"
+        text = f"has {fault}, such as {example!r}, which was ignored"
+        reading.note(notes, wrong, "repaired", text, line=f"{fault} was ignored")
     return np.where(wrong, np.nan, values)
 
 
@@ -126,7 +129,9 @@ def stated_heights(table: Table, notes: Texts, reading: Reading) -> tuple[Floats
                 cells = texts(table, attribute, reading)
                 several = np.array([bool(re.search(r";|\d\s*[-–]\s*\d", c)) for c in cells])
                 text = f"several values of {attribute}, so the largest is used"
-                reading.note(notes, several & np.isfinite(values), "assumed", text)
+                reading.note(
+                    notes, several & np.isfinite(values), "assumed", f"has {text}", line=text
+                )
     return height, floors
 
 
@@ -137,8 +142,8 @@ def fill_heights(
     settings = reading.settings
     storey = settings.storey_height_m
     by_floors = needed & np.isnan(height) & np.isfinite(floors)
-    text = f"no height, so floors × {storey:g} m (input.storey_height_m)"
-    reading.note(notes, by_floors, "assumed", text)
+    guess = f"no height, so floors × {storey:g} m"
+    reading.assume(notes, by_floors, guess, "input.storey_height_m")
     height = np.where(by_floors, floors * storey, height)
     missing = needed & np.isnan(height)
     if not missing.any():
@@ -152,7 +157,7 @@ def fill_heights(
     small = np.isin(texts(table, "osm_building", reading), list(ONE_STOREY))
     small &= settings.default_height_m is None
     for which, default in ((small, storey), (~small, settings.default_height_m or 3 * storey)):
-        text = f"no height or floors, so {default:g} m (input.default_height_m)"
-        reading.note(notes, missing & which, "assumed", text)
+        guess = f"no height or floors, so {default:g} m"
+        reading.assume(notes, missing & which, guess, "input.default_height_m")
         height = np.where(missing & which, default, height)
     return height

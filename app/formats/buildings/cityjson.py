@@ -10,6 +10,7 @@ import numpy as np
 
 from ...layout.arrays import Floats
 from ...layout.patches import collect
+from ..findings import said_of
 from ..tables import listed
 from .coordinates import locate
 from .features import Features
@@ -17,7 +18,7 @@ from .footprints import layer_features
 from .layer import Layer, from_records
 from .limits import MAX_NESTING
 from .models import model_features, polygons_from
-from .reading import Reading, counted
+from .reading import Reading
 
 Json = dict[str, Any]
 
@@ -165,16 +166,16 @@ def read_cityjson(documents: list[Json], reading: Reading) -> Features:
     levels = ", ".join(f"{lod:g}" for lod in np.unique(lods[np.isfinite(lods)]))
     reading.tell("read", f"CityJSON at LoD {levels}")
     if model.skipped:
-        text = f"{counted(model.skipped.total(), 'object')}: of type {listed(model.skipped)}"
-        reading.tell("skipped", text)
+        text = f"of type {listed(model.skipped)} was left out"
+        reading.tell("skipped", said_of(model.skipped.total(), "object", text))
     if model.broken:
-        text = f"{counted(model.broken, 'face')}: under three corners, or one that does not exist"
-        reading.tell("skipped", text)
+        text = "with under three corners, or with one that does not exist, was left out"
+        reading.tell("skipped", said_of(model.broken, "face", text))
     if np.nanmax(lods) < 1:
         footprints = collect(polygons, owners, len(table))
         return layer_features(Layer("CityJSON", table, footprints, crs), reading)
     flat = lods < 1
-    reading.count(flat, "skipped", "only a footprint (LoD0) among 3D models", "building")
+    reading.count(flat, "skipped", "has only a footprint (LoD0) among 3D models", "building")
     polygons = locate(polygons[~flat[owners]], crs, reading)
     result = model_features(polygons, owners[~flat[owners]], table, np.arange(len(table)), reading)
     return result.assign(kind=model.kinds)

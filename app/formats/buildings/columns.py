@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from ...layout.arrays import Floats
-from ..tables import Table, key, listed
+from ..header import key
+from ..tables import Table, listed
 from .reading import Reading, Texts, blank
 from .settings import InputSettings
 

@@ -5,17 +5,18 @@ import os
 import re
 import zlib
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path, PurePosixPath
-from typing import Any, TypeAlias
+from typing import Any
 
 import pandas as pd
 import shapely
 
 from ...errors import InputError
 from ...layout.patches import mended, polygons_in
-from ..findings import Findings
-from ..tables import parse_table, read_table
-from ..text import MAX_BYTES, open_zip, read_bytes
+from ..content import MAX_BYTES, open_zip, read_bytes
+from ..findings import Findings, counted
+from ..tables import Source, parse_table, read_table
 from .cityjson import read_cityjson
 from .columns import find, wanted_keys
 from .features import Features, features
@@ -24,11 +25,10 @@ from .gdal import SHAPEFILE_PARTS, database_layer, osm_layer, shapefile_layer
 from .geojson import geojson_layer, json_documents
 from .layer import Layer, choose_layer
 from .mesh import read_mesh
-from .reading import Reading, Role, counted
+from .reading import Reading, Role
 from .settings import InputSettings
 from .tabular import frame_layer, parquet_layer, table_layer
 
-Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 Sidecars = Callable[[], dict[str, bytes]]
 
 _IN_ZIP = re.compile(r"\.(shp|gpkg|fgb|geojson|jsonl?|parquet|csv|osm|pbf|obj|glb|stl|ply)$", re.I)
@@ -106,9 +106,8 @@ def _open_path(path: Path, reading: Reading) -> Layer | Features:
 def _open_zip(data: bytes, reading: Reading) -> Layer | Features:
     with open_zip(data, reading.name) as archive:
         if "xl/workbook.xml" in archive.namelist():
-            return table_layer(
-                read_table(reading.name, known=wanted_keys(reading.settings)), reading
-            )
+            known, assumed = wanted_keys(reading.settings), partial(reading.tell, "assumed")
+            return table_layer(read_table(reading.name, known=known, assumed=assumed), reading)
         members = {PurePosixPath(name): name for name in archive.namelist()}
         paths = [p for p in members if _IN_ZIP.search(p.name) and not p.name.startswith(".")]
         paths = [path for path in paths if path.suffix.lower() == ".shp"] or paths

@@ -51,7 +51,8 @@ def layer_features(layer: Layer, reading: Reading) -> Features:
         round_ = (texts(table, "radius", reading) != "") | (texts(table, "diameter", reading) != "")
         trees |= ~is_area & (round_ | ~is_area.any())
     trees &= ~shapely.is_missing(shapes)
-    reading.count(~is_area & ~trees, "skipped", "a point, a line, or no usable geometry")
+    text = "was left out for being a point or a line, or for having no usable geometry"
+    reading.count(~is_area & ~trees, "skipped", text)
     built = is_area & ~trees
     built &= ~_is_no_building(table, built, reading)
     tables = [tree_features(subset(table, trees), shapely.force_2d(shapes[trees]), reading)]
@@ -73,9 +74,9 @@ def _is_no_building(table: Table, among: Flags, reading: Reading) -> Flags:
     tagged = is_yes(tag) | is_yes(texts(table, "osm_part", reading))
     other: Flags = (tag == "no") | (tagged.any() & (texts(table, "osm_other", reading) != ""))
     other &= among & ~tagged
-    reading.count(other, "skipped", "not tagged as a building")
+    reading.count(other, "skipped", "was left out for not being tagged as a building")
     buried: Flags = among & ~other & (texts(table, "location", reading) == "underground")
-    reading.count(buried, "skipped", "underground")
+    reading.count(buried, "skipped", "was left out for being underground")
     return other | buried
 
 

@@ -58,10 +58,10 @@ def ground_levels(
         base[unknown] = base[_nearest(shapes, unknown, known, projection)]
         if base[floating].any():
             levels = f"{base[floating].min():.1f} to {base[floating].max():.1f} m"
-            text = f"no ground level, so that of the nearest with one: {levels} (input.ground_m)"
+            text = f"has no ground level, so the nearest known is used: {levels} (input.ground_m)"
             tell_count(findings, "site", "assumed", floating, text)
     elif floating.any() and np.nanmin(z_ranges(shapes[~floating])[0], initial=np.inf) < np.inf:
-        text = "no ground level, so 0 on the 3D model's datum (input.ground_m)"
+        text = "has no ground level, so 0 on the 3D model's datum is assumed (input.ground_m)"
         tell_count(findings, "site", "assumed", floating, text)
     return np.nan_to_num(base)
 

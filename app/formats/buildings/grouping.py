@@ -8,7 +8,8 @@ from ...layout.arrays import Flags, Ints
 from ...layout.overlap import without_spikes
 from ...layout.patches import Shapes, components, groups, mended
 from ...layout.roof_shapes import SEAM_M
-from ..tables import Table, key
+from ..header import key
+from ..tables import Table
 from .columns import find
 from .coordinates import centres
 from .limits import check_crowding
@@ -60,8 +61,8 @@ def part_owners(outlines: Shapes, is_part: Flags, reading: Reading) -> Ints:
     best = order[np.unique(part[order], return_index=True)[1]]
     heads[part[best]] = whole[best]
     alone = is_part & (heads == np.arange(len(heads)))
-    reading.count(is_part & ~alone, "read", "joined to their buildings", "building part")
-    reading.count(alone, "assumed", "in no outline, so each is a building", "building part")
+    reading.count(is_part & ~alone, "read", "was joined to an enclosing outline", "building part")
+    reading.count(alone, "assumed", "in no outline was taken to stand alone", "building part")
     return heads
 
 

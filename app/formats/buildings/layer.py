@@ -11,7 +11,8 @@ import pandas as pd
 
 from ...layout.arrays import Flags
 from ...layout.patches import Shapes
-from ..tables import Table, key, listed
+from ..header import key
+from ..tables import Table, listed
 from .columns import wanted_keys
 from .reading import Reading
 

@@ -12,13 +12,14 @@ from ...layout.arrays import Floats, Ints
 from ...layout.patches import TOLERANCE_M, Shapes, area_vectors, collect, z_ranges
 from ...layout.solids import connected_faces, free_edges, is_upright, stack_bodies
 from ...projection import Projection
+from ..findings import counted
 from ..tables import Table
 from .columns import METRES
 from .coordinates import locate, parse_crs, wrap
 from .features import Features, features, stack
 from .limits import MAX_HEIGHT_M, check_crowding, check_tangles
 from .models import model_features, polygons_from
-from .reading import Reading, Texts, counted
+from .reading import Reading, Texts
 
 _LOWEST_WALL_M = 1.5
 
@@ -60,7 +61,9 @@ def read_mesh(data: bytes, kind: str, reading: Reading) -> Features:
     screens = _in_degrees(shapely.linestrings(edges), reading)
     polygons = _in_degrees(polygons, reading)
     ground = terrain[bodies]
-    reading.count(terrain, "assumed", "under others and without walls, so terrain", "surface")
+    reading.count(
+        terrain, "assumed", "under others and without walls was taken as terrain", "surface"
+    )
     built = ~ground & np.isin(labels[bodies], labels[bodies[level]])
     owners = pd.factorize(labels[bodies[built]])[0]
     names = pd.Series(mesh.names[built]).groupby(owners).first()

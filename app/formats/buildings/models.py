@@ -40,7 +40,7 @@ def model_features(
     check_tangles(polygons, reading.name)
     normals = _normals(polygons)
     empty = np.linalg.norm(normals, axis=1) < 1e-6
-    reading.count(empty, "skipped", "no area", "face")
+    reading.count(empty, "skipped", "with no area was left out", "face")
     walls = is_upright(normals) & ~empty
     base = ranges(low[walls], owners[walls], count)[0]
     top = ranges(high, owners, count)[1]
@@ -55,9 +55,11 @@ def model_features(
     roof = level & ~(floor & np.isin(owners, owners[level & ~floor]))
     summit = roof & (high >= top[owners] - TOLERANCE_M)
     flipped = np.isin(np.arange(count), owners[summit & (normals[:, 2] < 0)])
-    reading.note(notes, flipped, "repaired", "roof faces looked down, and were turned over")
+    text = "has roof faces that looked down, which were turned over"
+    line = "roof faces looked down, and were turned over"
+    reading.note(notes, flipped, "repaired", text, line=line)
     bare = ~np.isin(np.arange(count), owners[roof])
-    reading.note(notes, bare, "skipped", "the model has no roof face")
+    reading.note(notes, bare, "skipped", "has no roof face", line="the model has no roof face")
     floors = within(table, "floors", 0.5, MAX_FLOORS, notes, reading)
     described = describe(table, positions, notes, reading)
     return features(

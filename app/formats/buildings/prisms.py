@@ -5,7 +5,8 @@ import shapely
 
 from ...layout.arrays import Floats
 from ...layout.patches import Shapes, collect, mended, polygons_in
-from ..tables import Table, key, listed
+from ..header import key
+from ..tables import Table, listed
 from .attributes import within
 from .columns import texts
 from .coordinates import LocalFrames, centres
@@ -29,10 +30,11 @@ def obstacle_features(table: Table, shapes: Shapes, reading: Reading) -> Feature
     settings = reading.settings
     types = np.array([key(text) for text in texts(table, "type", reading)], dtype=object)
     missing = shapely.is_missing(shapes)
-    reading.count(missing, "skipped", "no usable geometry")
+    reading.count(missing, "skipped", "with no usable geometry was left out")
     other = ~missing & np.isin(types, [key(name) for name in settings.not_obstacles])
     names = listed(sorted(set(types[other])))
-    reading.count(other, "skipped", f"of a type that is no obstacle: {names} (input.not_obstacles)")
+    text = f"was left out for being of a type that is no obstacle: {names} (input.not_obstacles)"
+    reading.count(other, "skipped", text)
     keep = ~missing & ~other
     default = np.where(np.isin(types[keep], _FLUSH), _FLUSH_HEIGHT_M, settings.obstacle_height_m)
     table = subset(table, keep)
@@ -48,14 +50,14 @@ def _prisms(
     for value in np.unique(default[np.isnan(height)]):
         why = "flush with the roof" if value == _FLUSH_HEIGHT_M else f"input.{noun}_height_m"
         missing = np.isnan(height) & (default == value)
-        reading.count(missing, "assumed", f"no height, so {value:g} m ({why})", noun)
+        reading.count(missing, "assumed", f"has no height, so {value:g} m is assumed ({why})", noun)
     height = np.where(np.isnan(height), default, height)
     radius = within(table, "radius", 0.001, 100, notes, reading)
     radius = np.where(
         np.isnan(radius), within(table, "diameter", 0.002, 200, notes, reading) / 2, radius
     )
     thin = shapely.get_dimensions(shapes) < 2
-    text = f"no radius, so {radius_m:g} m (input.{noun}_radius_m)"
+    text = f"has no radius, so {radius_m:g} m is assumed (input.{noun}_radius_m)"
     reading.count(thin & np.isnan(radius), "assumed", text, noun)
     frames = LocalFrames(centres(shapes[thin]))
     radius = np.where(np.isnan(radius), radius_m, radius)[thin]
@@ -83,8 +85,9 @@ def valid_outlines(outlines: Shapes, notes: Texts, reading: Reading) -> Shapes:
     outlines = outlines.copy()
     outlines[broken] = mended(outlines[broken])
     empty = shapely.is_empty(outlines)
-    reading.note(
-        notes, broken & ~empty, "repaired", "an invalid outline was mended, keeping every lobe"
-    )
-    reading.note(notes, empty, "skipped", "the outline has no area")
+    text = "has an invalid outline, which was mended so that every lobe is kept"
+    line = "an invalid outline was mended, keeping every lobe"
+    reading.note(notes, broken & ~empty, "repaired", text, line=line)
+    line = "the outline has no area"
+    reading.note(notes, empty, "skipped", "has an outline with no area", line=line)
     return outlines

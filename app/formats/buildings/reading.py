@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ...errors import InputError
 from ...layout.arrays import Flags
-from ..findings import Findings, Kind
+from ..findings import Findings, Kind, counted, said_of
 from ..text import decode
 from .limits import MAX_NESTING
 from .settings import InputSettings
@@ -41,10 +41,15 @@ class Reading:
     def count(self, which: Flags, kind: Kind, text: str, noun: str = "feature") -> None:
         tell_count(self.findings, self.label, kind, which, text, noun)
 
-    def note(self, notes: Texts, which: Flags, kind: Kind, text: str) -> None:
-        """Count the flagged features, and add a line to the notes of each."""
+    def note(self, notes: Texts, which: Flags, kind: Kind, text: str, *, line: str) -> None:
+        """Count the flagged features, and add ``line`` to the notes of each."""
         self.count(which, kind, text)
-        notes[which] += text + "\n"
+        notes[which] += line + "\n"
+
+    def assume(self, notes: Texts, which: Flags, guess: str, setting: str) -> None:
+        """Note a ``guess`` such as "no height, so 9 m", with the setting that changes it."""
+        text = f"has {guess} is assumed ({setting})"
+        self.note(notes, which, "assumed", text, line=f"{guess} ({setting})")
 
     def error(self, text: str) -> InputError:
         return InputError(f"{self.name}: {text}")
@@ -104,12 +109,9 @@ class Reading:
 def tell_count(
     findings: Findings, source: str, kind: Kind, which: Flags, text: str, noun: str = "feature"
 ) -> None:
+    """Say ``text`` of the flagged things, if there are any. It is worded as ``said_of`` asks."""
     if which.any():
-        findings.add(source, kind, f"{counted(int(which.sum()), noun)}: {text}")
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+        findings.add(source, kind, said_of(int(which.sum()), noun, text))
 
 
 def blank(count: int) -> Texts:

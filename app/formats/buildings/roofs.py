@@ -33,7 +33,8 @@ def roofs_of_footprints(
     pitched = np.isin(names, get_args(Shape))
     other = ~pitched & ~np.isin(names, ["", "flat"])
     kinds = listed(sorted(set(names[other])), 6)
-    reading.count(other, "assumed", f"a roof shape that is not modelled ({kinds}), taken as flat")
+    text = f"has a roof shape that is not modelled ({kinds}), so a flat roof is assumed"
+    reading.count(other, "assumed", text)
     notes[other] += [f"the roof shape {name[:40]!r} is taken as flat\n" for name in names[other]]
     if not pitched.any():
         return roofs, height, height
@@ -68,11 +69,12 @@ def roofs_of_footprints(
         top[row] = eaves[row] + rise
         faces = [_on(unit.outlines, unit.planes * rise + [eaves[row], 0, 0]) for unit, _ in units]
         roofs[row] = shapely.MultiPolygon(list(np.concatenate(faces)))
-    reading.count(pitched, "read", "shaped from roof:shape", "pitched roof")
-    text = f"no roof angle or rise, so up to {settings.roof_pitch:g}° (input.roof_pitch)"
-    reading.note(notes, guessed, "assumed", text)
+    reading.count(pitched, "read", "was shaped from roof:shape", "pitched roof")
+    guess = f"no roof angle or rise, so up to {settings.roof_pitch:g}°"
+    reading.assume(notes, guessed, guess, "input.roof_pitch")
     aimless = (names == "skillion") & np.isnan(direction)
-    reading.note(notes, aimless, "assumed", "no roof direction, so the southern long side is low")
+    line = "no roof direction, so the southern long side is low"
+    reading.note(notes, aimless, "assumed", f"has {line}", line=line)
     return roofs, eaves, top
 
 
@@ -84,11 +86,12 @@ def roofs_of_faces(
     tilt = within(table, "slope", 0, 88, notes, reading)
     azimuth = _azimuths(table, outlines, heads, tilt, reading)
     guessed = np.isnan(tilt) & np.isfinite(azimuth)
-    reading.note(
-        notes, guessed, "assumed", f"a face has no slope, so {pitch:g}° (input.roof_pitch)"
-    )
+    text = f"has no slope, so {pitch:g}° is assumed (input.roof_pitch)"
+    line = f"a face has no slope, so {pitch:g}° (input.roof_pitch)"
+    reading.note(notes, guessed, "assumed", text, line=line)
     aimless = np.isnan(azimuth) & (tilt != 0)
-    reading.note(notes, aimless, "assumed", "a face has no azimuth, so it is taken as flat")
+    line = "a face has no azimuth, so it is taken as flat"
+    reading.note(notes, aimless, "assumed", "with no azimuth was taken as flat", line=line)
     tilt = np.where(guessed, pitch, np.where(aimless, 0, tilt))
     polygons, index = polygons_in(mended(outlines))
     planes = sloped_planes(polygons, tilt[index], np.nan_to_num(azimuth[index]), eaves[index])
@@ -104,7 +107,7 @@ def roofs_of_faces(
             lowest = z_ranges(_on(polygons[group], planes[group]))[0].min()
             planes[group, 0] += max(0, min(_LOWEST_EAVES_M, eaves[index[group[0]]]) - lowest)
     roofs = collect(_on(polygons, planes), index, len(outlines))
-    reading.count(np.ones(len(table), bool), "read", "with slope and azimuth", "roof face")
+    reading.count(np.ones(len(table), bool), "read", "was read with slope and azimuth", "roof face")
     return roofs, eaves, z_ranges(roofs)[1]
 
 

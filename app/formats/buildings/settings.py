@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 from pydantic import Field, field_validator
 
 from ...layout.section import Section
+from ...sim.demand_settings import Use
 
-Use = Literal["residential", "commercial", "office", "retail", "hotel", "school", "industrial"]
 Height = Annotated[float, Field(gt=0, le=1000)]
 
 

@@ -8,16 +8,17 @@ import shapely
 from ...errors import InputError
 from ...layout.arrays import Flags, Floats
 from ...layout.scene import Scene
-from ..findings import Findings
+from ..findings import Findings, counted, said_of
+from ..tables import Source
 from .assemble import build_scene
 from .coordinates import centres, wrap
 from .features import Features, features, shapes_of, stack
-from .files import Source, read_features
+from .files import read_features
 from .limits import MAX_BUILDINGS
-from .reading import Role, counted
+from .reading import Role
 from .settings import InputSettings
 
-Box = tuple[float, float, float, float]
+Bounds = tuple[float, float, float, float]
 
 
 def read_site(
@@ -26,7 +27,7 @@ def read_site(
     context: Source | Sequence[Source] | None = None,
     obstacles: Source | None = None,
     area: Source | None = None,
-    bbox: Box | None = None,
+    bbox: Bounds | None = None,
     settings: InputSettings,
     findings: Findings,
 ) -> Scene:
@@ -49,7 +50,7 @@ def read_tables(
     context: Source | Sequence[Source] | None,
     obstacles: Source | None,
     area: Source | None,
-    bbox: Box | None,
+    bbox: Bounds | None,
     settings: InputSettings,
     findings: Findings,
 ) -> tuple[Features, Features, Features]:
@@ -76,8 +77,8 @@ def read_tables(
         inside = tree.query(shapely.points(np.nan_to_num(middles, nan=1e3)), "intersects")[0]
         chosen &= np.isin(np.arange(len(table)), inside)
     _check_choice(chosen, middles[is_building])
-    others = counted(int((~chosen).sum()), "other feature")
-    rest = f"; {others} only cast shade, but are in the counts above" if not chosen.all() else ""
+    others = said_of(int((~chosen).sum()), "other feature", "is counted above, but only for shade")
+    rest = "" if chosen.all() else f"; {others}"
     findings.add(
         "buildings", "read", f"{counted(int(chosen.sum()), 'building')} in the study{rest}"
     )
@@ -88,7 +89,7 @@ def read_tables(
     return table[chosen], stack([table[~chosen], *shade]), read(obstacles, "obstacles")
 
 
-def _checked(bbox: Box) -> Box:
+def _checked(bbox: Bounds) -> Bounds:
     try:
         west, south, east, north = map(float, bbox)
     except (TypeError, ValueError):
@@ -102,7 +103,7 @@ def _checked(bbox: Box) -> Box:
     return west, south, east, north
 
 
-def _in_box(points: Floats, box: Box) -> Flags:
+def _in_box(points: Floats, box: Bounds) -> Flags:
     west, south, east, north = box
     width = east - west if east >= west else east - west + 360
     inside: Flags = ((points[:, 0] - west) % 360 <= width) & (points[:, 1] >= south)

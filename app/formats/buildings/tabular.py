@@ -11,8 +11,8 @@ import pandas as pd
 import shapely
 
 from ...layout.patches import Shapes
+from ..content import MAX_BYTES
 from ..tables import Table, listed
-from ..text import MAX_BYTES
 from .columns import find
 from .layer import Layer, flatten
 from .limits import MAX_NESTING
@@ -56,7 +56,7 @@ def table_layer(table: Table, reading: Reading) -> Layer:
             shapes = shapely.from_wkt(bare, on_invalid="fix")
         if (wrong := shapely.is_missing(shapes) & (bare != "")).any():
             line = table.frame.index[wrong.argmax()]
-            reading.count(wrong, "warning", f"the WKT cannot be read, first in row {line}")
+            reading.count(wrong, "warning", f"has WKT that cannot be read, first in row {line}")
         table = replace(table, frame=table.frame.drop(columns=column))
     elif (x := find(table, "x", reading)) and (y := find(table, "y", reading)):
         with np.errstate(invalid="ignore"):

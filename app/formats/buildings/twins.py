@@ -5,7 +5,7 @@ import shapely
 
 from ...layout.arrays import Flags, Floats, Ints
 from ...layout.patches import Patches, Shapes
-from ..findings import Findings
+from ..findings import Findings, Kind
 from .features import Features
 from .reading import tell_count
 
@@ -61,16 +61,19 @@ def overlap_notes(
         winner[lost] = kept
     twin = (winner >= 0) & roofless
     notes[twin] += [f"the same footprint as {other}, counted once\n" for other in ids[winner[twin]]]
-    tell_count(
-        findings, "buildings", "repaired", twin, "the same footprint as another, counted once"
-    )
+    text = "has the same footprint as another, and that roof is counted once"
+    tell_count(findings, "buildings", "repaired", twin, text)
     cut = np.isin(np.arange(count), cuts[cuts[:, 0] != cuts[:, 1], 0]) & ~twin
-    for which, text in (
+    tiny = ~cut & ~twin & (after == 0) & ~study.geometry.is_empty.to_numpy()
+    for which, line in (
         (cut & (after == 0), "wholly under a higher building or tree"),
         (cut & (after > 0), "partly under a higher building or tree"),
-        (~cut & ~twin & (after == 0) & ~study.geometry.is_empty.to_numpy(), "too small for a roof"),
-        (roofless & (after > 0), "every face is a sliver, or steeper than input.wall_tilt"),
+        (tiny, "too small for a roof"),
     ):
-        notes[which] += text + "\n"
-        tell_count(findings, "buildings", "repaired" if "under" in text else "skipped", which, text)
+        notes[which] += line + "\n"
+        kind: Kind = "skipped" if which is tiny else "repaired"
+        tell_count(findings, "buildings", kind, which, f"is {line}")
+    steep, line = roofless & (after > 0), "every face is a sliver, or steeper than input.wall_tilt"
+    notes[steep] += line + "\n"
+    tell_count(findings, "buildings", "skipped", steep, f"has no roof, since {line}")
     return notes, np.where(twin, 0, study["floor_area_m2"])

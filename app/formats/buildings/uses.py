@@ -2,8 +2,8 @@
 
 import re
 
-from ..tables import key
-from .settings import Use
+from ...sim.demand_settings import Use
+from ..header import key
 
 _WORDS: dict[Use, str] = {
     "residential": "residential residence res house houses housing home dwelling apartment "

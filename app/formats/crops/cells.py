@@ -11,8 +11,9 @@ import pandas as pd
 
 from ...errors import InputError
 from ...sim.crops.settings import CropSettings
-from ..findings import Findings
-from ..tables import Table, key, listed, read_table
+from ..findings import Findings, said_of
+from ..header import key
+from ..tables import Table, listed, read_table
 
 Limits = Mapping[str, tuple[float, float]]
 NOT_NEGATIVE = (0.0, math.inf)
@@ -46,7 +47,8 @@ def users_table(
             fix = "Keep one of the two." if table.find(known[near[0]]) else "Rename it."
             raise InputError(f"{table.name}: column {column!r} looks like {known[near[0]]}. {fix}")
     if others:
-        findings.add("crops", "skipped", f"{listed(others)} of {Path(path).name}: not read")
+        text = said_of(len(others), "column", f"was not read: {listed(others)}")
+        findings.add("crops", "skipped", f"{Path(path).name}: {text}")
     return table
 
 

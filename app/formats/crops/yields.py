@@ -12,15 +12,15 @@ from ..tables import Table
 from .cells import NOT_NEGATIVE, bundled, crop_names, numbers_within, refuse_repeats, users_table
 
 # The upper limits catch a value per hectare, or litres for m³.
-_AMOUNTS = {
+AMOUNTS = {
     "yield_kg_m2": (0, 500),
     "water_m3_m2": (0, 20),
     "nitrogen_kg_m2": (0, 5),
     "energy_kwh_m2": (0, 10_000),
     "nee_kg_co2_m2": (-100, 100),
 }
-_MONEY = ["price_per_kg", "capital_per_m2", "running_cost_per_m2", "energy_cost_per_m2"]
-_LIMITS = {**_AMOUNTS, **dict.fromkeys(_MONEY, NOT_NEGATIVE)}
+MONEY = ["price_per_kg", "capital_per_m2", "running_cost_per_m2", "energy_cost_per_m2"]
+_LIMITS = {**AMOUNTS, **dict.fromkeys(MONEY, NOT_NEGATIVE)}
 
 
 def read_yields(settings: CropSettings, findings: Findings) -> pd.DataFrame | None:
@@ -31,12 +31,12 @@ def read_yields(settings: CropSettings, findings: Findings) -> pd.DataFrame | No
         rows, name = _rows(table), Path(table.name).name
     elif settings.source != "model":
         rows, name = _rows(bundled(settings.source)), settings.source
-        rows[_MONEY] *= settings.usd_rate
+        rows[MONEY] *= settings.usd_rate
     else:
         return None
-    if gaps := [column for column in _AMOUNTS if rows[column].isna().any()]:
+    if gaps := [column for column in AMOUNTS if rows[column].isna().any()]:
         findings.add("crops", "assumed", f"where {name} has no {', '.join(gaps)}, 0 is used")
-    return rows.fillna(dict.fromkeys(_AMOUNTS, 0.0))
+    return rows.fillna(dict.fromkeys(AMOUNTS, 0.0))
 
 
 def _rows(table: Table) -> pd.DataFrame:

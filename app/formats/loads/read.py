@@ -10,7 +10,7 @@ from ...errors import InputError
 from ...layout.arrays import Floats
 from ...sim.weather import Station
 from ...sim.year import HOUR_OF_DAY, HOURS
-from ..findings import Findings
+from ..findings import Findings, said_of
 from ..stamps import read_stamps
 from ..tables import Source, Table, listed, read_table
 from ..timeline import longest_run, spell_hours
@@ -60,7 +60,8 @@ def _read(
     name = Path(table.name).name
     stamps = read_stamps(table, column=settings.time_column, order=settings.date_order)
     if stamps and (footer := len(table) - len(stamps.seconds)):
-        findings.add("loads", "skipped", f"{name}: {footer} last rows with no time stamp")
+        text = said_of(footer, "last row", "with no time stamp was left out")
+        findings.add("loads", "skipped", f"{name}: {text}")
         table = table.head(len(stamps.seconds))
     converter = Converter(table, stamps, station.utc_offset, settings)
     taken = stamps.columns if stamps else _counters(table)

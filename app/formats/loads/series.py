@@ -108,13 +108,17 @@ def find_series(
     if wide and not settings.value_column:
         if others := [column for column in free if column not in wide]:
             findings.add(
-                "loads", "skipped", f"columns that name no building or use: {listed(others)}"
+                "loads",
+                "skipped",
+                f"columns that name no building or use are left out: {listed(others)}",
             )
         values = np.column_stack([table.numbers(column) for column in wide])
         used = np.logical_or.reduce(np.isfinite(values))
         if used.any() and not used.all():
             empty = list(compress(wide, ~used))
-            findings.add("loads", "skipped", f"columns with no readings: {listed(empty)}")
+            findings.add(
+                "loads", "skipped", f"columns with no readings are left out: {listed(empty)}"
+            )
             wide, values = dict(compress(wide.items(), used)), values[:, used]
         units = [
             _unit(table, everything, column if column != owner.name else "")
@@ -190,7 +194,11 @@ def _long(
             "set loads.id_column."
         )
     if others := [name for name in groups if name not in known]:
-        findings.add("loads", "skipped", f"ids that are no building of the study: {listed(others)}")
+        findings.add(
+            "loads",
+            "skipped",
+            f"ids that are no building of the study are left out: {listed(others)}",
+        )
     for name, owner in known.items():
         rows = groups[name]
         yield Series([owner], [_unit(table, rows, column)], rows, values[rows, None])

@@ -52,9 +52,15 @@ class Converter:
         within = into_study_year(starts)
         leap_day, year = np.isnan(within), fullest_year(starts, np.isfinite(power).sum(axis=1))
         self._count(
-            "skipped", "{} kWh on 29 February", np.nansum(power[year & leap_day]) * step / HOUR
+            "skipped",
+            "the {} kWh on 29 February are left out",
+            np.nansum(power[year & leap_day]) * step / HOUR,
         )
-        self._count("skipped", "{} rows outside the fullest twelve months", (~year).sum())
+        self._count(
+            "skipped",
+            "rows outside the fullest twelve months are left out ({} in all)",
+            (~year).sum(),
+        )
         keep = year & ~leap_day
         hourly, covered = hourly_means(within[keep], step, power[keep])
         self._count(
@@ -126,7 +132,7 @@ class Converter:
             "If the clocks went back, set loads.timezone (such as Europe/Berlin); "
             "if these are two meters, add them up or set loads.id_column.",
         )
-        self._count("skipped", "{} repeated rows", len(rows) - len(keep))
+        self._count("skipped", "repeated rows are left out ({} in all)", len(rows) - len(keep))
         return starts[keep], step, values[keep]
 
     def _marks_ends(self, seconds: Floats, step: float) -> bool:
@@ -189,7 +195,9 @@ class Converter:
             if (known := np.isfinite(column)).any():
                 total[:] = np.interp(grid, starts[known], column[known], np.nan, np.nan)
         rises = np.diff(totals, axis=0)
-        self._count("skipped", "{} intervals in which the running total falls", (rises < 0).sum())
+        self._count(
+            "skipped", "falls of the running total are left out ({} in all)", (rises < 0).sum()
+        )
         return grid[:-1], np.where(rises < 0, np.nan, rises)
 
     def _to_kw(self, series: Series, at: int, step: float) -> float:

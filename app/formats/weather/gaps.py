@@ -32,7 +32,9 @@ class Filler:
         for quantity, (value, unit) in _STAND_INS.items():
             series = values.get(quantity)
             if series is None or (quantity == "wind_speed" and np.isnan(series).all()):
-                self.findings.add("weather", "assumed", f"no {quantity}; {value:g} {unit} is used")
+                self.findings.add(
+                    "weather", "assumed", f"with no {quantity}, {value:g} {unit} is used"
+                )
                 filled[quantity] = np.full(HOURS, value)
             else:
                 self._allow(quantity, np.isnan(series))

@@ -7,7 +7,7 @@ import numpy as np
 from ...errors import InputError
 from ...layout.arrays import Floats
 from ...sim.year import HOURS
-from ..findings import Findings
+from ..findings import Findings, said_of
 from ..timeline import (
     HOUR,
     daylight_saving,
@@ -52,7 +52,7 @@ def on_study_hours(records: Records, name: str, utc_offset: float, findings: Fin
     if records.clock_offset is None and (summer := daylight_saving(starts, step)).any():
         to_local = -1.0 * HOUR * summer
         findings.add(
-            "weather", "repaired", f"{summer.sum():,} rows on summer time moved back an hour"
+            "weather", "repaired", f"{summer.sum():,} rows on summer time are moved back an hour"
         )
     # A typical February may come from a leap year and still have 28 days. Moving its stamps along
     # the real calendar would push hours into the missing day, so they move within the study year.
@@ -62,7 +62,8 @@ def on_study_hours(records: Records, name: str, utc_offset: float, findings: Fin
 
     rows = without_repeats(moments, values, records.place, "Remove one of the two rows.")
     if len(rows) < len(moments):
-        findings.add("weather", "skipped", f"{len(moments) - len(rows):,} repeated rows")
+        text = said_of(len(moments) - len(rows), "repeated row", "was left out")
+        findings.add("weather", "skipped", text)
     within = into_study_year(moments[rows])
     if np.isnan(within).any():
         findings.add("weather", "read", "29 February is left out")

@@ -12,9 +12,10 @@ from ...errors import InputError
 from ...layout.arrays import Floats
 from ...sim.weather import Station, Weather
 from ...sim.year import HOURS, TIMES
+from ..content import open_zip, read_bytes
 from ..findings import Findings
 from ..tables import Source, listed, parse_table, read_table
-from ..text import decode, open_zip, read_bytes
+from ..text import decode
 from ..timeline import longest_run, spell_hours
 from .gaps import Filler
 from .hours import Hours, on_study_hours

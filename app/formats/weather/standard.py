@@ -10,10 +10,10 @@ from itertools import chain, islice
 import numpy as np
 
 from ...errors import InputError
+from ..numbers import parse_numbers
 from ..rows import csv_rows, find_delimiter
 from ..stamps import seconds_of
 from ..tables import Table, from_rows
-from ..text import parse_numbers
 from ..timeline import HOUR
 from .records import Header, Records
 

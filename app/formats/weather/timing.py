@@ -115,7 +115,7 @@ def agree_with_sun(
     if not correct:
         findings.add("weather", "warning", f"{found}; weather.correct_time is off")
         return hours
-    findings.add("weather", "repaired", f"{found}; corrected")
+    findings.add("weather", "repaired", f"{found}; this was corrected")
     late = shifted.minutes[0] + rest - 30
     return _moved(shifted, rest, np.where(np.abs(late) > _STAYS, np.round(late / 60), 0))
 

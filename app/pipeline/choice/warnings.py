@@ -1,10 +1,13 @@
 """What a reader of the books and the plans should be told."""
 
 from collections.abc import Iterable, Sequence
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
+from ...formats.findings import said_of
+from ...formats.tables import listed
 from ...optimize.finance import Books
 from ...optimize.returns import irr, second_irr
 from ...optimize.settings import FinanceSettings, SelectionSettings
@@ -47,18 +50,17 @@ def book_warnings(
     ids: Sequence[str], books: Books, finance: FinanceSettings, selection: SelectionSettings
 ) -> list[str]:
     flows, built = books.cash_flow[:, : finance.years + 1], books.investment > 0
-    cases = {
-        "finance: no IRR, since no rate makes the NPV 0, for": built & np.isnan(irr(flows)),
-        "finance: the NPV is 0 at a second, lower rate than the IRR given for": np.isfinite(
-            second_irr(flows)
-        ),
-        "selection: no plan holds, for want of modules, the required": ~built
-        & np.isin(ids, selection.required),
-    }
+    no_irr, two_irrs = built & np.isnan(irr(flows)), np.isfinite(second_irr(flows))
+    bare = ~built & np.isin(ids, selection.required)
+    cases = (
+        ("finance", no_irr, "has no IRR, since no rate makes the NPV 0"),
+        ("finance", two_irrs, "has an NPV of 0 at a second, lower rate than the IRR given"),
+        ("selection", bare, "is required, but in no plan for want of modules"),
+    )
     return [
-        f"{text} {_listed([ids[row] for row in np.flatnonzero(rows).tolist()])}."
-        for text, rows in cases.items()
-        if rows.any()
+        f"{source}: {said_of(len(named), 'building', text)}: {listed(named, 3)}."
+        for source, rows, text in cases
+        if (named := list(compress(ids, rows)))
     ]
 
 
@@ -73,10 +75,3 @@ def plan_warnings(plans: list[dict[str, Any]]) -> list[str]:
             "selection.max_nodes closes the gap."
         )
     return warnings
-
-
-def _listed(ids: list[str]) -> str:
-    if len(ids) == 1:
-        return f"building {ids[0]!r}"
-    more = f" and {len(ids) - 3} more" if len(ids) > 3 else ""
-    return f"buildings {', '.join(map(repr, ids[:3]))}{more}"

@@ -11,7 +11,7 @@ from ...errors import InputError
 from ...formats.buildings.coordinates import centres
 from ...formats.buildings.files import read_features
 from ...formats.buildings.settings import InputSettings
-from ...formats.findings import Findings
+from ...formats.findings import Findings, said_of
 from ...formats.tables import Source
 from ...layout.arrays import Floats, Ints
 from ...optimize.allocation.problem import District
@@ -70,7 +70,8 @@ def district_names(
     if not any(map(any, found)):
         raise InputError("no building lies in any of the districts. Check their place and CRS.")
     if outside := sum(names.count("") for names in found):
-        findings.add("districts", "assumed", f"{outside:,} buildings lie in none, and form 'other'")
+        text = said_of(outside, "building", "in no district was put in one called 'other'")
+        findings.add("districts", "assumed", text)
     prefix = "study {}: " if len(studies) > 1 else ""
     return [
         [prefix.format(number) + (name or "other") for name in names]
@@ -118,6 +119,6 @@ def _residents(
     if given is None:
         given = floor_m2.sum() / settings.floor_m2_per_resident
         basis = "of homes" if homes.any() else "of all buildings, since none is a home"
-        text = f"{given:,.0f} people to feed, from the floor area {basis} (allocation.residents)"
-        findings.add("allocation", "assumed", text)
+        text = f"{given:,.0f} residents are assumed, from the floor area {basis}"
+        findings.add("allocation", "assumed", f"{text} (allocation.residents)")
     return np.asarray(given * floor_m2 / max(floor_m2.sum(), _TINY))

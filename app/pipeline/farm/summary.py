@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from ...formats.findings import Findings
+from ...formats.findings import Findings, said_of
 from ...settings.record import Settings
 from .districts import Account
 
@@ -21,7 +21,7 @@ def summary_of(
         for ledger in ledgers
     )
     if unknown_age:
-        text = f"{unknown_age:,} of the suitable buildings have no year_built, and pass as new"
+        text = said_of(unknown_age, "suitable building", "with no year_built is taken as new")
         findings.add("allocation", "assumed", text)
 
     every_farm = sum(account.totals.iloc[-1] for account in accounts)
