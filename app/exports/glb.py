@@ -10,7 +10,8 @@ import trimesh
 
 from ..errors import InputError
 from ..layout.arrays import Floats
-from ..reporting.site_model import PLANE, heights
+from ..layout.patches import heights
+from ..reporting.site_model import PLANE
 from .scope import Scope
 
 # Linear red, green and blue, and roughness.

@@ -7,9 +7,10 @@ import pandas as pd
 import shapely
 
 from ..layout.arrays import Floats
+from ..layout.patches import heights
 from ..layout.usable import KINDS
 from ..study.files import read_file
-from .site_model import PLANE, SiteModel, heights
+from .site_model import PLANE, SiteModel
 
 _SOLID_KINDS = ("roof", "obstacle", "context")
 _GRID = ["x", "y", "column_dx", "column_dy", "row_dx", "row_dy"]

@@ -11,8 +11,9 @@ import pyarrow as pa
 import pyarrow.json
 import shapely
 
-from ..errors import InputError
+from ..formats.content import damaged
 from ..layout.arrays import Floats
+from ..layout.patches import heights
 from ..layout.scene import Plane
 from ..projection import Projection
 from ..study.files import read_file
@@ -123,16 +124,8 @@ class SiteModel:
                 ),
             )
         except (OSError, ValueError) as error:
-            raise InputError(
-                f"{path} is damaged ({error}). Restore it or run the study again."
-            ) from None
+            raise damaged(path, error) from None
         return whole["features"].combine_chunks().flatten()
-
-
-def heights(planes: Floats, xy: Floats) -> Floats:
-    """z on each plane, a row of ``PLANE``, at its point."""
-    z: Floats = planes[:, 0] + planes[:, 1] * xy[:, 0] + planes[:, 2] * xy[:, 1]
-    return z
 
 
 def lifted(solids: pd.DataFrame) -> Any:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pyarrow.parquet as pq
 
-from ..errors import InputError
+from ..formats.content import damaged
 from ..sim.year import HOURS, MONTH
 from ..study.files import read_file
 
@@ -73,9 +73,7 @@ def _hours(path: Path, count: int) -> dict[str, Any]:
                 months.append(np.stack([np.add.reduceat(h, _MONTH_STARTS, 1) for h in hourly], 1))
                 days.append(np.stack([_mean_days(made), _mean_days(wanted)], 1))
     except (OSError, ValueError) as error:
-        raise InputError(
-            f"{path} is damaged ({error}). Restore it or run the study again."
-        ) from None
+        raise damaged(path, error) from None
     typical = np.concatenate(days)
     peak = typical.max(axis=2, keepdims=True)
     return {

@@ -23,6 +23,11 @@ def whole_front(problem: Problem) -> Front:
     count = len(problem.cost)
     numbers = np.arange(2**count, dtype="<u4").view(np.uint8).reshape(-1, 4)
     plans = np.unpackbits(numbers, axis=1, count=count, bitorder="little").view(bool)
+    return front_of(problem, plans)
+
+
+def front_of(problem: Problem, plans: Flags) -> Front:
+    """Those of ``plans`` that are inside the budget and that none of them beats."""
     scores, violation = problem.evaluate(plans)
     feasible = np.flatnonzero(violation == 0)
     kept = feasible[non_dominated(scores[feasible])]

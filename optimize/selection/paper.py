@@ -1,16 +1,16 @@
 """The paper's own searches: a plain binary GA and NSGA-II in DEAP, from random plans."""
 
-import random
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from deap import algorithms, base, tools
 
 from ...layout.arrays import Flags, Floats
-from ..nsga2 import Front, non_dominated
+from ...layout.genetic import seeded
+from ..nsga2 import Front
 from ..settings import SelectionSettings
+from .front import front_of
 from .problem import Problem
 from .sampling import random_plans
 
@@ -69,11 +69,7 @@ def plain_front(problem: Problem, settings: SelectionSettings, rng: np.random.Ge
         mate=lambda population: tools.selTournamentDCD(population, len(population)),
         survive=lambda parents, children: tools.selNSGA2(parents + children, len(parents), "log"),
     )
-    plans = _plans(last)
-    scores, violation = problem.evaluate(plans)
-    feasible = np.flatnonzero(violation == 0)
-    kept = feasible[non_dominated(scores[feasible])]
-    return Front(plans[kept], scores[kept])
+    return front_of(problem, _plans(last))
 
 
 def _evolve(
@@ -100,7 +96,7 @@ def _evolve(
     toolbox.register("mutate", tools.mutFlipBit, indpb=1 / len(problem.cost))
     size = -(-settings.population // 4) * 4  # selTournamentDCD takes them four at a time
     rates = settings.crossover_probability, settings.mutation_probability
-    with _seeded(int(rng.integers(2**63))):
+    with seeded(int(rng.integers(2**63))):
         first = [_Individual(plan.tobytes()) for plan in random_plans(problem, size, rng)]
         population = survive(scored(first), scored([one.clone() for one in first]))
         for _ in range(settings.generations):
@@ -111,14 +107,3 @@ def _evolve(
 
 def _plans(individuals: list[_Individual]) -> Flags:
     return np.array([np.frombuffer(one, dtype=bool) for one in individuals])
-
-
-@contextmanager
-def _seeded(seed: int) -> Iterator[None]:
-    """DEAP draws from the global ``random``, which is the caller's too."""
-    state = random.getstate()
-    random.seed(seed)
-    try:
-        yield
-    finally:
-        random.setstate(state)
