@@ -10,6 +10,9 @@ from typing import Any, Literal
 
 import pandas as pd
 
+# ``NAMED`` in page/colors.js gives each its value.
+Color = Literal["blue", "green", "light green"]
+
 
 @dataclass(frozen=True)
 class Text:
@@ -109,11 +112,14 @@ class Layer:
 
     Each column of ``values`` (a row a shape; numbers or categories; titled like a table's) is a
     colouring that the reader can pick, and a line of the tooltip. Without it the layer is plain.
+    ``colors`` fixes the colour of a category; the others take the page's in turn.
     """
 
     shapes: Any
     values: pd.DataFrame | None = None
     labels: Any = None
+    _: KW_ONLY
+    colors: dict[str, Color] | None = None
 
 
 @dataclass(frozen=True)

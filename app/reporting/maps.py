@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from ..projection import Projection
-from .blocks import Layer, Map, Section
+from .blocks import Map, Section
 
 
 def with_flat_maps(section: Section) -> Section:
@@ -26,5 +26,5 @@ def _flat(block: Map) -> Map:
     layers = []
     for layer, lonlat in zip(block.layers, shapes, strict=True):
         metres = shapely.transform(lonlat, lambda xy: projection.to_local(xy).round(1))
-        layers.append(Layer(shapely.to_geojson(metres), layer.values, layer.labels))
+        layers.append(replace(layer, shapes=shapely.to_geojson(metres)))
     return replace(block, layers=layers)

@@ -274,7 +274,9 @@ def test_every_block_draws_and_a_map_covers_a_study_with_no_scene(
     (folder / "summary.json").write_text(json.dumps(demo_study.summary | {"kind": "city"}))
     roofs, x = demo_study.buildings, np.arange(4)
     pipe = shapely.LineString(shapely.get_coordinates(roofs.geometry)[[0, 20]])
-    layers = [b.Layer(roofs.geometry, roofs[["use", "irr"]], roofs["building_id"]), b.Layer([pipe])]
+    use, values = roofs["use"][0], roofs[["use", "irr"]]
+    colored = b.Layer(roofs.geometry, values, roofs["building_id"], colors={use: "green"})
+    layers = [colored, b.Layer([pipe])]
     marks = ("area", "line", "dashed", "point")
     bars = [b.Series("A", [1, -2], "bar"), b.Series("B", [3, np.nan], "bar")]
     section = b.Section(
@@ -292,6 +294,7 @@ def test_every_block_draws_and_a_map_covers_a_study_with_no_scene(
     monkeypatch.setattr(writer, "added_sections", lambda _: [section])
     with opened(browser, roofplan.report(folder)) as page:
         assert page.locator("#cover [aria-label=geo] path").count() == len(roofs) + 1
+        assert page.locator("#cover path[fill='#4a9e3f']").count() == (roofs["use"] == use).sum()
         page.get_by_label("Colour by").select_option("irr")
         assert page.is_visible("#cover .gradient")
         assert pairs(page, "#extra") == {"Share": "25.0%", "None": "–"}

@@ -9,6 +9,8 @@ export const AMBER = "#eda92b";
 export const SKY = "#7dbbe6";
 // After Okabe and Ito's palette.
 export const SERIES = [BLUE, AMBER, "#1c9a82", "#c4532a", SKY, "#b173a8", "#8b95a1", INK];
+// What a map's layer may ask for, as Color in blocks.py.
+export const NAMED = { blue: BLUE, green: "#4a9e3f", "light green": "#b0d765" };
 
 export const SITE = {
   ground: "#e4e8ed",

@@ -1,7 +1,7 @@
 // The Map block: shapes in metres, coloured by a value or a category.
 
 import { TIP, panel, plot } from "charts";
-import { INK, SERIES, ramp, typicalRange } from "colors";
+import { INK, NAMED, SERIES, ramp, typicalRange } from "colors";
 import { dropdown, h } from "dom";
 import { extent, known, splitTitle, withUnit } from "format";
 import { gradient, northArrow, scaleBar, swatches } from "legends";
@@ -9,7 +9,7 @@ import { column } from "table";
 
 const PLAIN = "#dfe3e7";
 
-function coloring({ name, values, numeric }, unit, firstColor) {
+function coloring({ name, values, numeric }, unit, firstColor, fixed) {
   if (numeric) {
     const color = ramp(typicalRange(values), "blues", [0.15, 1]);
     return {
@@ -19,7 +19,8 @@ function coloring({ name, values, numeric }, unit, firstColor) {
     };
   }
   const names = [...new Set(values)].filter((value) => value != null).sort();
-  const colors = new Map(names.map((one, k) => [one, SERIES[(firstColor + k) % SERIES.length]]));
+  const colors = new Map(names.map((one, k) =>
+    [one, NAMED[fixed?.[one]] ?? SERIES[(firstColor + k) % SERIES.length]]));
   return {
     color: (row) => colors.get(values[row]) ?? PLAIN,
     key: names.length <= SERIES.length && swatches([...colors].map(([one, c]) => [String(one), c])),
@@ -27,7 +28,7 @@ function coloring({ name, values, numeric }, unit, firstColor) {
   };
 }
 
-function layerOf({ shapes, values, labels }) {
+function layerOf({ shapes, values, labels, colors }) {
   const features = shapes.flatMap((text, row) => {
     const geometry = JSON.parse(text);
     const flat = (geometry?.coordinates ?? []).flat(Infinity);
@@ -39,7 +40,7 @@ function layerOf({ shapes, values, labels }) {
   const describe = ({ row }) => [labels?.[row], ...columns.map((one) =>
     `${one.name}: ${one.numeric ? withUnit(one.values[row], one.unit) : one.text(one.values[row])}`),
   ].filter(Boolean).join("\n");
-  return { features, columns, describe };
+  return { features, columns, describe, colors };
 }
 
 function draw(title, layers, picked, width) {
@@ -54,9 +55,9 @@ function draw(title, layers, picked, width) {
 
   const keys = [];
   let used = 0;
-  const marks = layers.map(({ features, columns }) => {
+  const marks = layers.map(({ features, columns, colors }) => {
     const shown = columns.find((one) => one.title === picked) ?? columns[0];
-    const paint = shown && coloring(shown, shown.unit, used);
+    const paint = shown && coloring(shown, shown.unit, used, colors);
     keys.push(paint?.key);
     used += paint?.used ?? 0;
     const color = (plain) => (feature) => paint?.color(feature.row) ?? plain;

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from ...study.files import read_file
-from ..blocks import Block, Chart, Figure, Figures, Layer, Map, Section, Series, Table, Text
+from ..blocks import Block, Chart, Color, Figure, Figures, Layer, Map, Section, Series, Table, Text
 
 _BENEFITS = {"vegetables": "Vegetables", "electricity": "Electricity", "npv": "NPV", "ghg": "CO2e"}
 _PLANS = {
@@ -16,6 +16,7 @@ _PLANS = {
     "npv": "Highest NPV",
 }
 _USES = {"pv": "Panels", "beds": "Open beds", "greenhouse": "Greenhouse"}
+_COLORS: dict[str, Color] = {"Panels": "blue", "Open beds": "green", "Greenhouse": "light green"}
 
 
 def section(folder: Path) -> Section:
@@ -69,7 +70,7 @@ def _map(folder: Path) -> Map:
     layers = [Layer(buildings.geometry)]
     if len(areas):
         values = pd.DataFrame({"Use": areas["kind"].map(_USES), "Area, m²": areas["area_m2"]})
-        layers.append(Layer(areas.geometry, values, areas["building_id"]))
+        layers.append(Layer(areas.geometry, values, areas["building_id"], colors=_COLORS))
     return Map("Farms and panels", layers, note="The rest is paths, obstacles, shade or unused.")
 
 
