@@ -68,7 +68,7 @@ class InputSettings(Section):
     height_unit: Literal["m", "ft"] = "m"
     """The unit of heights, ground levels and radii that are bare numbers."""
 
-    storey_height_m: float = Field(3.0, ge=2, le=20)
+    storey_height_m: float = Field(default=3.0, ge=2, le=20)
     """Converts between floors and height. Assumption."""
 
     default_height_m: Height | None = None
@@ -78,23 +78,23 @@ class InputSettings(Section):
     default_use: Use = "residential"
     """The use of a building whose use is missing or unknown. Assumption."""
 
-    ground_m: float | None = Field(None, ge=-500, le=9000)
+    ground_m: float | None = Field(default=None, ge=-500, le=9000)
     """The ground level under footprints that have none. Unset: that of the nearest building that
     has one, else 0."""
 
-    parapet_m: float = Field(0.0, ge=0, le=10)
+    parapet_m: float = Field(default=0.0, ge=0, le=10)
     """The height of the parapet around flat roofs, where no parapet_m column gives one."""
 
-    roof_pitch: float = Field(30.0, gt=0, le=60)
+    roof_pitch: float = Field(default=30.0, gt=0, le=60)
     """Degrees, for a pitched roof with no angle or rise; a skillion gets half. Assumption."""
 
-    wall_tilt: float = Field(70.0, ge=10, le=88)
+    wall_tilt: float = Field(default=70.0, ge=10, le=88)
     """Degrees. A steeper face is a wall: it casts shade and is not roof. Assumption."""
 
     obstacle_height_m: Height = 1.0
     """The height above the roof of an obstacle that has none. Assumption."""
 
-    obstacle_radius_m: float = Field(0.5, gt=0, le=100)
+    obstacle_radius_m: float = Field(default=0.5, gt=0, le=100)
     """The radius of an obstacle that is a point or a line and has none. Assumption."""
 
     not_obstacles: tuple[str, ...] = ("shadow", "tree")
@@ -103,7 +103,7 @@ class InputSettings(Section):
     tree_height_m: Height = 10.0
     """The height of a tree that has none. Assumption."""
 
-    tree_radius_m: float = Field(3.0, gt=0, le=100)
+    tree_radius_m: float = Field(default=3.0, gt=0, le=100)
     """The crown radius of a tree that has none. Assumption."""
 
     mesh_origin: tuple[float, ...] | None = None
@@ -117,7 +117,7 @@ class InputSettings(Section):
     """A mesh's up axis. x is east; north is y, or −z if y is up. Unset: y for glTF and z for the
     rest, with a stop if the model seems to lie on its side."""
 
-    max_vertices: int = Field(3_000_000, gt=0)
+    max_vertices: int = Field(default=3_000_000, gt=0)
     """The most vertices in one file; features or 3D faces may be a tenth of this. The default
     keeps reading under 2 GB of memory."""
 

@@ -31,7 +31,7 @@ export const plot = (title, options) => Plot.plot({
   ...options,
 });
 
-export const tickOf = (unit) => (unit === "%" ? (value) => `${tick(value * 100)}%` : tick);
+const tickOf = (unit) => (unit === "%" ? (value) => `${tick(value * 100)}%` : tick);
 
 export const axis = (label, unit, more) => ({
   label: [label, unit !== "%" && unit].filter(Boolean).join(", ") || null,

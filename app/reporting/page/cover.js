@@ -14,7 +14,7 @@ const money = (amount) => `${short(amount)}\u00a0${currency}`;
 const amount = ([value, unit]) => `${number(value)}\u00a0${unit}`;
 const figure = (label, [value, unit], note) => ({ label, value, unit, note });
 
-export function planName(plan) {
+function planName(plan) {
   if (plan === everything) return priced ? "All roofs" : estimated ? "Estimate from factors" : "Module layout";
   const strategy = STRATEGIES[plan.strategy]?.name ?? "Your pick";
   return `${budgetName(plan.budget)} budget · ${strategy}`;
