@@ -46,7 +46,7 @@ def site_shade(scene: Scene, obstacles: Sequence[Face], settings: RoofSettings) 
         Face(face.outline, replace(face.plane, z0=face.plane.z0 + building.parapet_m))
         for building in scene.buildings
         for face in building.faces
-        if building.parapet_m > 0 and face.plane.tilt < settings.pitched_from_deg
+        if building.parapet_m > 0 and not settings.is_pitched(face.plane.tilt)
     ]
     solids = _face_edges([*roofs, *scene.context, *obstacles])
     thin = np.concatenate([_face_edges(parapets)[:, :6], scene.screens.reshape(-1, 6)])

@@ -64,10 +64,11 @@ class Packer:
         area = shapely.transform(shapely.multipolygons(parts), lambda points: points - centre)
         search = Search(_outline(area), rack, self.sunshine, self.settings)
         trials = search.run()
-        picks = trials.genes[[trials.scores("count").argmax()]]
+        picks = trials.genes[[trials.fullness.argmax()]]
         if self.settings.objective != "count":
             bands_of_tilt = (trials.genes[:, 1] - rack.tilts[0]) // _TILT_BAND_DEG
-            picks = np.unique([*picks, *trials.best_by(bands_of_tilt, "energy")], axis=0)
+            sunniest = trials.best_by(bands_of_tilt, trials.units * trials.sun)
+            picks = np.unique([*picks, *sunniest], axis=0)
         layouts = []
         for genes in picks:
             azimuth, tilt = genes[:2].tolist()
@@ -76,9 +77,11 @@ class Packer:
         return layouts
 
     def _place(self, search: Search, area: shapely.Geometry, genes: Floats) -> Floats:
-        aisles = self._aisles(area, search.lattices(genes)[0])
-        if aisles:
-            search = replace(search, outline=_outline(area.difference(shapely.union_all(aisles))))
+        if aisles := self._aisles(area, search.lattices(genes)[0], search.rack.unit_width_m):
+            blocks = area.difference(shapely.union_all(aisles))
+            if blocks.is_empty:
+                return np.empty((0, 2))
+            search = replace(search, outline=_outline(blocks))
             genes = genes if self.settings.refine else search.with_best_origins(genes)
         lattice, width = search.lattices(genes)[0], search.rack.unit_width_m
         if self.settings.refine:
@@ -87,8 +90,10 @@ class Packer:
         count = int(search.count_lattices(genes).units[0])
         return bands.lattice_placement(search.outline, lattice, width, count)
 
-    def _aisles(self, area: shapely.Geometry, lattice: Floats) -> list[shapely.Polygon]:
-        """The fewest evenly spaced strips that leave no block longer than allowed."""
+    def _aisles(
+        self, area: shapely.Geometry, lattice: Floats, width: float
+    ) -> list[shapely.Polygon]:
+        """The fewest strips that leave no block too long, with whole units between them."""
         longest, aisle = self.settings.max_block_m, self.aisle_m
         if not longest or not aisle:
             return []
@@ -96,13 +101,20 @@ class Packer:
         frame = Frame(azimuth)
         corners = shapely.get_coordinates(area) @ frame.axes.T
         low, high = corners.min(axis=0), corners.max(axis=0)
-        strips = []
-        for axis in (0, 1) if pitch - depth < aisle else (0,):  # a wide row gap is an aisle itself
-            length = high[axis] - low[axis] + aisle
-            blocks = math.ceil(length / (longest + aisle) - 1e-6)
+        # On each axis, the length of a block of one unit, and what each further unit adds.
+        axes = [(width, width), (depth + pitch / _PLACING_STEPS, pitch)]
+        strips = []  # a row gap as wide as an aisle is one itself
+        for axis, (first, step) in enumerate(axes if pitch - depth < aisle else axes[:1]):
+            length = high[axis] - low[axis]
+            if length <= longest:
+                continue
+            largest = first + step * max((longest - first) // step, 0)
+            blocks = math.ceil((length + aisle) / (largest + aisle))
+            even = (length + aisle) / blocks - aisle
+            size = first + step * max(math.ceil((even - first) / step - 1e-9), 0)
             for block in range(1, blocks):
                 start, end = low - 1, high + 1
-                end[axis] = low[axis] + block * length / blocks
+                end[axis] = low[axis] + block * (size + aisle)
                 start[axis] = end[axis] - aisle
                 strips.append(frame.to_plan(shapely.box(*start, *end)))
         return strips

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from .arrays import Floats
-from .settings import LayoutSettings
+from .scene import Plane
+from .settings import LayoutSettings, RoofSettings
 
 _SOLSTICE_DECLINATION = 23.44
 _LOWEST_NOON_SUN = 12.0
@@ -17,6 +18,9 @@ _LOWEST_TILT = 5.0
 _GAP_CAP_LATITUDE = 43.5
 _GAP_CAP = 3.73
 _SUN_STEPS = 160
+_POLEWARD_FROM, _GENTLE_TILT, _EQUATORIAL_LATITUDE = 135.0, 10.0, 15.0
+# An angle that was given as a limit comes back a little off from its map projection.
+_ANGLE_SLACK = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +33,16 @@ class SunPath:
 
 def equator_azimuth(latitude: float) -> float:
     return 180.0 if latitude >= 0 else 0.0
+
+
+def looks_poleward(plane: Plane, latitude: float, settings: RoofSettings) -> bool:
+    """Whether a pitched face is turned too far from the equator to be worth modules."""
+    limit = settings.max_from_equator_deg
+    if limit is None:
+        gentle = plane.tilt <= _GENTLE_TILT + _ANGLE_SLACK or abs(latitude) <= _EQUATORIAL_LATITUDE
+        limit = 180.0 if gentle else _POLEWARD_FROM
+    from_equator = abs((plane.azimuth - equator_azimuth(latitude) + 180) % 360 - 180)
+    return from_equator > limit + _ANGLE_SLACK
 
 
 def tilt_range(latitude: float, settings: LayoutSettings) -> tuple[float, float]:

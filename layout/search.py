@@ -1,4 +1,4 @@
-"""Searches the angles of one rack on one usable area."""
+"""Searches the angles at which one rack fills one usable area best."""
 
 import math
 from collections.abc import Callable
@@ -31,8 +31,10 @@ class Trials:
     units: Ints
     sun: Floats
 
-    def scores(self, objective: str) -> Floats:
-        return self.units * (1 + _TIE_WEIGHT * self.sun if objective == "count" else self.sun)
+    @property
+    def fullness(self) -> Floats:
+        """The count, with ties going to more sun."""
+        return self.units * (1 + _TIE_WEIGHT * self.sun)
 
     @classmethod
     def joined(cls, *parts: "Trials") -> "Trials":
@@ -42,9 +44,9 @@ class Trials:
             np.concatenate([part.sun for part in parts]),
         )
 
-    def best_by(self, keys: Floats, objective: str) -> Floats:
+    def best_by(self, keys: Floats, scores: Floats) -> Floats:
         """The genes of the best trial for each distinct key, best first."""
-        ranked = np.argsort(-self.scores(objective), kind="stable")
+        ranked = np.argsort(-scores, kind="stable")
         _, first = np.unique(keys[ranked], return_index=True)
         return self.genes[ranked[np.sort(first)]]
 
@@ -68,7 +70,7 @@ class Search:
         if not settings.refine:
             return evolved
         # A rigid lattice ranks azimuths only roughly for free rows, so each degree gets a try.
-        leaders = evolved.best_by(np.round(evolved.genes[:, 0]), settings.objective)
+        leaders = evolved.best_by(np.round(evolved.genes[:, 0]), evolved.fullness)
         return Trials.joined(self._free_rows(leaders[:, 0]), self._count_free_rows(leaders[:1]))
 
     def evolve(self) -> Trials:
@@ -77,7 +79,7 @@ class Search:
 
         def fitness(genes: Floats) -> Floats:
             generations.append(self.count_lattices(genes))
-            return generations[-1].scores(self.settings.objective)
+            return generations[-1].fullness
 
         offsets = (-_MAX_OFFSET_M, _MAX_OFFSET_M)
         low, high = np.array([self.rack.azimuths, self.rack.tilts, offsets, offsets]).T
@@ -107,7 +109,7 @@ class Search:
         tilts = _steps(self.rack.tilts, 1.0)
         few = np.unique(tilts[[0, len(tilts) // 2, -1]])
         trials = self._count_free_rows(_every_pair(azimuths, few))
-        best = trials.best_by(trials.genes[:, 0], self.settings.objective)[:_AZIMUTHS_AT_EVERY_TILT]
+        best = trials.best_by(trials.genes[:, 0], trials.fullness)[:_AZIMUTHS_AT_EVERY_TILT]
         others = _every_pair(best[:, 0], np.setdiff1d(tilts, few))
         return Trials.joined(trials, self._count_free_rows(others))
 

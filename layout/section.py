@@ -1,6 +1,8 @@
 """The base of every stage's settings record."""
 
-from pydantic import BaseModel, ConfigDict
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, ValidationInfo, field_validator
 
 
 class Section(BaseModel):
@@ -11,5 +13,18 @@ class Section(BaseModel):
     """
 
     model_config = ConfigDict(
-        frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        use_attribute_docstrings=True,
+        coerce_numbers_to_str=True,
     )
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _over_its_defaults(cls, given: Any, info: ValidationInfo) -> Any:
+        """Setting one entry of an inner table keeps the others."""
+        default = cls.model_fields[str(info.field_name)].default
+        if isinstance(default, Section) and isinstance(given, dict):
+            return default.model_dump(exclude_unset=True) | given
+        return given

@@ -23,11 +23,16 @@ class RoofSettings(Section):
     Residential Code (R324.6.2) keeps clear at a ridge. Using it on every edge is an assumption."""
     pitched_obstacle_buffer_m: float | None = Field(default=None, ge=0, le=50)
     """Clear width around obstacles on pitched faces. Unset, it is obstacle_buffer_m."""
-    max_from_equator_deg: float = Field(default=135.0, ge=0, le=180)
-    """A pitched face that looks further than this from the equator is left out. 90 is due east or
-    west, and 180 keeps every face (assumption)."""
+    max_from_equator_deg: float | None = Field(default=None, ge=0, le=180)
+    """A pitched face that looks further than this from the equator is left out: 90 is due east or
+    west, and 180 keeps every face. Unset, it is 135, but only for faces steeper than 10° that lie
+    over 15° from the equator, since others lose little sun (assumption)."""
     grid_m: float = Field(default=0.25, ge=0.05, le=5)
     """Cell size of the sun-hours raster (assumption)."""
+
+    def is_pitched(self, tilt: float) -> bool:
+        # A slope that was given as the threshold comes back a hair off from its plane.
+        return tilt >= self.pitched_from_deg - 1e-3
 
 
 class ModuleSettings(Section):
@@ -50,7 +55,7 @@ class ModuleSettings(Section):
         if self.width_m > self.length_m:
             raise ValueError("width_m is more than length_m. Swap them")
         efficiency = self.power_w / (1000 * self.length_m * self.width_m)
-        if efficiency > 0.4:
+        if not 0.03 <= efficiency <= 0.4:
             raise ValueError(
                 f"power_w on this size means an efficiency of {efficiency:.0%}. "
                 "Give power_w, length_m and width_m from one data sheet"

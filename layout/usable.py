@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import shapely
 
 from .frame import Frame
-from .rules import equator_azimuth, shadow_day_sun
+from .rules import looks_poleward, shadow_day_sun
 from .scene import Building, Face
 from .settings import RoofSettings
 from .skyline import Shade
@@ -47,7 +47,7 @@ def building_zones(
     taken = shapely.union_all(obstacles)
     zones = []
     for face in building.faces:
-        pitched = face.plane.tilt >= settings.pitched_from_deg
+        pitched = settings.is_pitched(face.plane.tilt)
         open_roof = _areas(shapely.difference(face.outline, taken))
         raster = sun_hours(face, open_roof, shade, sun, settings.grid_m)
         shadow = shapely.Polygon()
@@ -92,10 +92,7 @@ def _why_left_out(
 ) -> str | None:
     if building.protected:
         return "protected"
-    from_equator = abs((face.plane.azimuth - equator_azimuth(latitude) + 180) % 360 - 180)
-    if pitched and from_equator > settings.max_from_equator_deg + 1e-6:
-        return "poleward"
-    return None
+    return "poleward" if pitched and looks_poleward(face.plane, latitude, settings) else None
 
 
 def _areas(geometry: shapely.Geometry) -> shapely.MultiPolygon:

@@ -9,8 +9,10 @@ from ..settings.manual import commented_toml
 
 def init(out: str | os.PathLike[str] = "roofplan.toml") -> Path:
     """Write every setting, commented out, with its default and meaning. Never overwrites."""
-    path = Path(out, "roofplan.toml") if Path(out).is_dir() else Path(out)
+    path = Path(out).expanduser()
     try:
+        if path.is_dir():
+            path /= "roofplan.toml"
         with path.open("x", encoding="utf-8") as file:
             file.write(commented_toml())
     except FileExistsError:

@@ -34,7 +34,8 @@ def lay_out(
     """Find the usable roof and place the modules: the command ``roofplan layout``.
 
     The arguments are those of ``plan``. With the same ``weather`` the layout is the same too;
-    without, ties between layouts are settled under a clear sky.
+    without, ties between layouts are settled under a clear sky. The objective "npv" works from
+    estimated demand here: only ``plan`` takes metered loads.
     """
     chosen, target = resolve(settings, shortcuts(seed=seed, crs=crs)), destination(out)
     if weather is None and chosen.layout.objective != "count":

@@ -11,6 +11,7 @@ from ..settings.layers import SettingsLike, resolve
 from ..settings.record import Settings
 from ..study.saving import own_files, revising
 from ..study.study import Study
+from .destination import destination
 
 _SIMULATED = ("input", "weather", "loads", "roof", "module", "layout", "pv", "demand")
 _CHOSEN = ("finance", "selection")
@@ -41,7 +42,7 @@ def later_settings(
 
 
 def target_of(study: Study, out: str | os.PathLike[str] | None) -> Path:
-    return study.path if out is None else Path(out).absolute()
+    return study.path if out is None else destination(out)
 
 
 @contextmanager

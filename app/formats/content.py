@@ -18,7 +18,7 @@ def read_bytes(path: str | os.PathLike[str], *, limit: int = MAX_BYTES) -> bytes
     """The content of a local file of at most ``limit`` bytes."""
     if re.match(r"\w{2,}:/", os.fspath(path)):
         raise InputError(f"{path}: addresses are not fetched. Download the file and give its path.")
-    file = Path(path)
+    file = Path(path).expanduser()
     try:
         if file.is_dir():
             raise InputError(f"{path} is a folder. Give the path of a file.")

@@ -16,7 +16,7 @@ from .stamps import read_stamps
 from .tables import Table, listed, read_table
 from .whole_year import whole_year
 
-PRICES_FILE = "prices.csv"
+PRICES_FILE = "prices_used.csv"
 _COLUMNS = ("import_price", "export_price")
 _ONE_YEAR = "Give every hour of one year once, in local standard time."
 # A price per MWh is about a thousand times the tariff that it replaces.

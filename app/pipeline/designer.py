@@ -4,7 +4,9 @@ Worker processes run these, so this module imports neither pandas nor pvlib.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import groupby
+from operator import itemgetter
 from typing import Self
 
 import numpy as np
@@ -40,7 +42,7 @@ class Roof:
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """A building's modules, with the position of each array's face, or why there are none."""
+    """A building's modules, with the position of each array's face, and a note on what is missing."""
 
     arrays: tuple[Array, ...] = ()
     faces: tuple[int, ...] = ()
@@ -55,9 +57,16 @@ class Design:
         return cls(tuple(array for array, _ in placed), tuple(face for _, face in placed))
 
     def best(self, count: int, merit: Floats) -> "Design":
-        """Only the ``count`` modules with the most merit."""
+        """The ``count`` modules with the most merit, or one more to keep an east-west pair whole."""
+        partner, start = np.arange(len(self)), 0
+        for _, group in groupby(zip(self.faces, self.arrays, strict=True), key=itemgetter(0)):
+            sides = [len(array) for _, array in group]
+            if len(sides) == 2:  # the second side runs in the opposite order
+                partner[start : start + sum(sides)] = np.arange(start, start + sum(sides))[::-1]
+            start += sum(sides)
+        ranked = np.lexsort((np.minimum(partner, np.arange(len(self))), -(merit + merit[partner])))
         keep = np.zeros(len(self), bool)
-        keep[np.argsort(-merit, kind="stable")[:count]] = True
+        keep[ranked[:count]] = keep[partner[ranked[:count]]] = True
         masks = np.split(keep, np.cumsum([len(array) for array in self.arrays])[:-1])
         kept = [i for i, mask in enumerate(masks) if mask.any()]
         return Design(
@@ -90,9 +99,13 @@ class Designer:
         fullest = Design.of({face: layouts[0] for face, layouts in options.items()})
         if len(fullest) < self.settings.layout.min_modules:
             return Design(note=self._why_empty(zones, len(fullest)))
-        if self.settings.layout.objective == "count":
-            return fullest
-        return self._most_valuable(roof, options)
+        by_count = self.settings.layout.objective == "count"
+        design = fullest if by_count else self._most_valuable(roof, options)
+        poleward = sum(one.face.area_m2 for one in zones if one.left_out)
+        if poleward and len(design):
+            note = f"{poleward:.0f} m² that look poleward are left out (roof.max_from_equator_deg)"
+            return replace(design, note=note)
+        return design
 
     def simulate(self, design: Design) -> Yield:
         return self.simulator.run(design.arrays)
@@ -139,9 +152,8 @@ class Designer:
         if sizes[at] == len(design):
             return float(values[at]), design
         smaller = design.best(sizes[at], result.energy_kwh)
-        return float(
-            self._npv(roof, self.simulate(smaller).hourly_kwh[None], sizes[[at]])[0]
-        ), smaller
+        hours = self.simulate(smaller).hourly_kwh[None]
+        return float(self._npv(roof, hours, np.array([len(smaller)]))[0]), smaller
 
     def _npv(self, roof: Roof, generation_kwh: Floats, modules: np.ndarray) -> Floats:
         assert roof.demand_kwh is not None

@@ -31,7 +31,7 @@ def resolve(*given: SettingsLike) -> Settings:
     for tree in trees:
         merged = _merge(merged, tree)
     try:
-        return Settings(**_over_defaults(merged, Settings()))
+        return Settings(**merged)
     except InputError as error:
         key = str(error).split()[0].rstrip(":").split("[")[0].split(".")
         source = next(
@@ -45,7 +45,7 @@ def resolve(*given: SettingsLike) -> Settings:
 
 def shortcuts(*, seed: int | None = None, crs: str | None = None) -> Tree:
     """The layer that the ``seed`` and ``crs`` arguments stand for."""
-    given = {"seed": seed, "input.crs": crs}
+    given = {"seed": seed, "input.crs": None if crs is None else str(crs)}
     return {key: value for key, value in given.items() if value is not None}
 
 
@@ -82,7 +82,10 @@ def _tree(layer: Any) -> Tree:
 
 
 def _read(path: Path) -> Tree:
-    text = decode(read_bytes(path, limit=_MAX_FILE_BYTES), str(path), setting="its encoding")
+    def refuse(_: str) -> None:
+        raise InputError(f"{path} is not UTF-8, which TOML must be. Save it again as UTF-8.")
+
+    text = decode(read_bytes(path, limit=_MAX_FILE_BYTES), str(path), assumed=refuse)
     try:
         tree = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
@@ -102,16 +105,6 @@ def _merge(below: Tree, above: Tree) -> Tree:
         both = isinstance(value, dict) and isinstance(below.get(key), dict)
         merged[key] = _merge(below[key], value) if both else value
     return merged
-
-
-def _over_defaults(tree: Tree, defaults: Settings) -> Tree:
-    """Keep the rest of a table, such as one with a value for each use, when one entry is set."""
-    filled = dict(tree)
-    for name, section in defaults.model_dump().items():
-        if isinstance(section, dict) and isinstance(tree.get(name), dict):
-            tables = {k: v for k, v in section.items() if isinstance(v, dict) and k in tree[name]}
-            filled[name] = _merge(tables, tree[name])
-    return filled
 
 
 def _has(tree: Any, key: Sequence[str]) -> bool:

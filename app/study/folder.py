@@ -26,7 +26,7 @@ def is_study(folder: Path) -> bool:
 def recover(folder: Path) -> None:
     """Put back a study that a run, killed between its two renames, had moved aside."""
     retired = _sibling(folder, _RETIRED)
-    if not folder.exists() and is_study(retired):
+    if is_study(retired) and not folder.exists():
         retired.rename(folder)
 
 

@@ -5,10 +5,11 @@ from contextlib import contextmanager
 from importlib.metadata import version
 from pathlib import Path
 
+from ..formats.prices import PRICES_FILE
 from ..reporting.writer import write_report
 from ..runner import Runner
 from .files import read_file, write_file
-from .folder import is_study, recover, replacing
+from .folder import is_study, replacing
 
 FORMAT_VERSION = 1
 # The kinds of study that are made in tiles, and keep their large tables as Parquet.
@@ -18,7 +19,8 @@ TILED = ("city", "potential")
 DERIVED = ("sensitivity", "flex", "allocate", "hub")
 _EVERY_KIND = (
     *("summary.json", "run.json", "report.html", "buildings.csv", "weather.parquet"),
-    *("plans.json", "pareto.csv", "pareto_sets.json", "sweep.csv", "prices.csv"),
+    *("plans.json", "pareto.csv", "pareto_sets.json", "sweep.csv"),
+    PRICES_FILE,
     *DERIVED,
 )
 _OF_A_SITE = (
@@ -47,7 +49,6 @@ def own_files(folder: Path) -> tuple[str, ...]:
 @contextmanager
 def creating(out: Path, runner: Runner) -> Iterator[Path]:
     """The folder to write a new study into. Enter it first: it refuses an unfit ``out``."""
-    recover(out)
     with replacing(out, drop=own_files(out)) as folder:
         yield folder
         with runner.stage("write", "Writing the report"):

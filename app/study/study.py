@@ -23,11 +23,11 @@ class Study:
     """
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
-        self.path = Path(path).absolute()
+        self.path = Path(path).expanduser().absolute()
         """The folder."""
         recover(self.path)
         if not is_study(self.path):
-            problem = "is not a study" if self.path.exists() else "does not exist"
+            problem = "is not a study" if os.path.exists(self.path) else "does not exist"  # noqa: PTH110
             raise InputError(f"{path} {problem}. Give the folder that `roofplan plan` wrote.")
         self.summary: dict[str, Any] = read_file(self.path, "summary.json")
         """Totals, warnings, the settings and the inputs' hashes."""

@@ -1,8 +1,8 @@
 """Settings of car charging, stores and the grid connection."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, ValidationInfo, field_validator, model_validator
+from pydantic import Field, model_validator
 
 from ...layout.section import Section
 from ..settings import Fraction
@@ -125,12 +125,6 @@ class FlexSettings(Section):
     """g of primary PM2.5 that a kWh avoids (the same: 1.3 kt)."""
     time_limit_s: float = Field(default=1800, gt=0)
     """Seconds that each solve may take. Past it, the command stops and writes nothing."""
-
-    @field_validator(*CHARGERS, *STORES, mode="before")
-    @classmethod
-    def _over_its_defaults(cls, given: Any, info: ValidationInfo) -> Any:
-        default = cls.model_fields[str(info.field_name)].default
-        return default.model_dump() | given if isinstance(given, dict) else given
 
     @property
     def stores(self) -> dict[str, Store]:

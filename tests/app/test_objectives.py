@@ -8,13 +8,17 @@ from helpers.sites import QUICK, WEATHER, street, table
 
 
 def plan(buildings, objective, **settings):
-    settings |= QUICK | {"layout.objective": objective}
+    settings = QUICK | settings | {"layout.objective": objective}
     return roofplan.plan(buildings, weather=WEATHER, settings=settings, workers=1)
 
 
-def test_each_objective_wins_on_its_own_measure():
+@pytest.mark.parametrize("method", ["sweep", "ga"])
+def test_each_objective_wins_on_its_own_measure(method):
     roofs = table([translate(ragged_roof(n), 50 * n) for n in range(5)], height=[9, 30, 9, 9, 9])
-    count, energy, npv = (plan(roofs, name).buildings for name in ("count", "energy", "npv"))
+    search = {"layout.method": method, "layout.generations": 5}
+    count, energy, npv = (
+        plan(roofs, name, **search).buildings for name in ("count", "energy", "npv")
+    )
     assert (count["modules"] >= energy["modules"]).all()
     assert (energy["energy_kwh"] >= count["energy_kwh"]).all()
     assert (npv["npv"] >= count["npv"] - 0.01).all()
@@ -27,6 +31,14 @@ def test_npv_drops_modules_whose_energy_nobody_buys():
     full, sized = (plan(shed, name, **{"finance.export_tariff": 0}) for name in ("count", "npv"))
     assert full.summary["npv"] < 0 < sized.summary["npv"]
     assert 2 <= sized.summary["modules"] < full.summary["modules"] / 3
+
+
+def test_npv_keeps_east_west_pairs_whole():
+    shed = table([box(0, 0, 28, 28)], height=[5], use=["office"], annual_kwh=[30_000])
+    study = plan(shed, "npv", **{"finance.export_tariff": 0, "layout.mounting": "east-west"})
+    east, west = (side.to_crs(shed.crs) for _, side in study.modules.groupby("surface_azimuth"))
+    assert 0 < len(east) == len(west) < 30
+    assert east.distance(west.union_all()).max() < 0.06
 
 
 def test_npv_leaves_a_roof_that_never_pays_empty():

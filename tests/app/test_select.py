@@ -79,7 +79,7 @@ def test_a_study_keeps_its_hourly_prices(study, price_file):
     assert irr(named) == doubled
     irr({"finance.price_file": None, "selection.weights": None})
     assert roofplan.load(study).summary == original
-    assert not (study / "prices.csv").exists()
+    assert not (study / "prices_used.csv").exists()
 
 
 def test_the_command_sets_budgets_and_rules_and_removes_stale_results(study):

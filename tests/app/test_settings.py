@@ -85,6 +85,21 @@ def test_a_file_saved_on_windows(tmp_path, encoding):
     assert resolve(tmp_path / "a.toml").finance.currency == "€"
 
 
+def test_a_file_in_a_legacy_code_page_is_refused(tmp_path):
+    (tmp_path / "a.toml").write_bytes('[input]\nheight_column = "Höhe"'.encode("cp1252"))
+    with pytest.raises(InputError, match="UTF-8"):
+        resolve(tmp_path / "a.toml")
+
+
+def test_a_number_serves_as_text():
+    assert resolve(parse_assignment("input.height_column=2020")).input.height_column == "2020"
+
+
+def test_one_entry_of_an_inner_table_keeps_the_others():
+    battery = Settings(flex={"battery": {"energy_kwh": 5}}).flex.battery
+    assert battery == Settings().flex.battery.model_copy(update={"energy_kwh": 5})
+
+
 def test_a_path_in_a_file_is_relative_to_it(tmp_path):
     (tmp_path / "a.toml").write_text('[finance]\nprice_file = "prices.csv"')
     assert resolve(tmp_path / "a.toml").finance.price_file == str(tmp_path / "prices.csv")

@@ -142,6 +142,12 @@ def test_east_west_pairs_are_denser_and_even():
     assert len(east) + len(west) > count(box(0, 0, 30, 30))
 
 
+def test_aisles_leave_whole_modules_between_them():
+    slope, roof = Plane(5.0, 0, 0.75), {"pitched_setback_m": 0}
+    # 15 m by 6.5 m: blocks of 4, 4 and 2 modules along the eave, and one block of 2 up the slope.
+    assert count(box(0, 0, 15, 5.2), slope, roof=roof, max_block_m=5) == 10 * 2
+
+
 def test_other_module_sizes():
     small = {"length_m": 1.7, "width_m": 1.0, "power_w": 380}
     assert (

@@ -73,6 +73,19 @@ def test_a_face_that_looks_poleward_is_left_out(limit, left_out):
     assert zones.parts["usable"].is_empty == bool(left_out)
 
 
+@pytest.mark.parametrize(
+    ("slope", "latitude", "left_out"), [(-0.2, 23, "poleward"), (-0.1, 23, None), (-0.3, 1, None)]
+)
+def test_by_default_a_poleward_face_that_loses_little_is_kept(slope, latitude, left_out):
+    (zones,) = zones_of(scene_of(block(box(0, 0, 10, 6), Plane(5.0, 0, slope)), latitude=latitude))
+    assert zones.left_out == left_out
+
+
+def test_a_slope_on_the_threshold_is_pitched():
+    plane = Plane(5.0, 0, math.tan(math.radians(5 - 1e-8)))
+    assert zones_of(scene_of(block(box(0, 0, 10, 6), plane)))[0].pitched
+
+
 def test_a_steep_north_face_is_in_its_own_shadow():
     north = block(box(0, 0, 10, 6), Plane(9.0, 0, -1.0))
     (zones,) = zones_of(scene_of(north, latitude=50), max_from_equator_deg=180)

@@ -57,7 +57,7 @@ def usable_faces(study: Study, scene: Scene, settings: Settings) -> pd.DataFrame
         building = scene.buildings[at]
         face = building.faces[row.face]
         own = standing.get((row.building_id, row.face), []) if used[at] else []
-        flat = face.plane.tilt < settings.roof.pitched_from_deg
+        flat = not settings.roof.is_pitched(face.plane.tilt)
         rows.append(
             {
                 "building": at,
