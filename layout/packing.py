@@ -22,7 +22,7 @@ Layout = tuple[Array, ...]
 
 # A multiple of the search's steps, so that placing finds every position that it did.
 _PLACING_STEPS = 8 * SEARCH_STEPS
-_TILT_BAND_DEG = 3.0
+_TILT_BAND_DEG, _AZIMUTH_BAND_DEG = 3.0, 5.0
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Packer:
         """Layouts for one face, the fullest first; none if no module fits.
 
         There is one for the objective "count". For the others there is also the most promising
-        one in each band of tilts, for the caller to simulate and choose from.
+        one in each band of tilts and of azimuths, for the caller to simulate and choose from.
         """
         found = []
         with seeded(seed):
@@ -66,9 +66,11 @@ class Packer:
         trials = search.run()
         picks = trials.genes[[trials.fullness.argmax()]]
         if self.settings.objective != "count":
-            bands_of_tilt = (trials.genes[:, 1] - rack.tilts[0]) // _TILT_BAND_DEG
-            sunniest = trials.best_by(bands_of_tilt, trials.units * trials.sun)
-            picks = np.unique([*picks, *sunniest], axis=0)
+            tilt_band = (trials.genes[:, 1] - rack.tilts[0]) // _TILT_BAND_DEG
+            azimuth_band = (trials.genes[:, 0] - rack.azimuths[0]) // _AZIMUTH_BAND_DEG
+            light = trials.units * trials.sun
+            sunniest = [trials.best_by(band, light) for band in (tilt_band, azimuth_band)]
+            picks = np.unique(np.concatenate([picks, *sunniest]), axis=0)
         layouts = []
         for genes in picks:
             azimuth, tilt = genes[:2].tolist()

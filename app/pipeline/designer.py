@@ -42,7 +42,7 @@ class Roof:
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """A building's modules, with the position of each array's face, and a note on what is missing."""
+    """A building's modules, the position of each array's face, and a note on what is missing."""
 
     arrays: tuple[Array, ...] = ()
     faces: tuple[int, ...] = ()
@@ -57,7 +57,7 @@ class Design:
         return cls(tuple(array for array, _ in placed), tuple(face for _, face in placed))
 
     def best(self, count: int, merit: Floats) -> "Design":
-        """The ``count`` modules with the most merit, or one more to keep an east-west pair whole."""
+        """The ``count`` modules of most merit, or one more to keep an east-west pair whole."""
         partner, start = np.arange(len(self)), 0
         for _, group in groupby(zip(self.faces, self.arrays, strict=True), key=itemgetter(0)):
             sides = [len(array) for _, array in group]

@@ -15,7 +15,8 @@ def plan(buildings, objective, **settings):
 @pytest.mark.parametrize("method", ["sweep", "ga"])
 def test_each_objective_wins_on_its_own_measure(method):
     roofs = table([translate(ragged_roof(n), 50 * n) for n in range(5)], height=[9, 30, 9, 9, 9])
-    search = {"layout.method": method, "layout.generations": 5}
+    # Rows that may turn far can fit one more module by facing away from the sun.
+    search = {"layout.method": method, "layout.generations": 5, "layout.max_rotation_deg": 90}
     count, energy, npv = (
         plan(roofs, name, **search).buildings for name in ("count", "energy", "npv")
     )
