@@ -34,7 +34,7 @@ class Trials:
     @property
     def fullness(self) -> Floats:
         """The count, with ties going to more sun."""
-        return self.units * (1 + _TIE_WEIGHT * self.sun)
+        return np.asarray(self.units * (1 + _TIE_WEIGHT * self.sun))
 
     @classmethod
     def joined(cls, *parts: "Trials") -> "Trials":

@@ -90,6 +90,12 @@ class FinanceSettings(Section):
     price_file: str | None = None
     """A table of the year's hours with a column import_price, export_price or both, per kWh. Each
     replaces that tariff and its periods for every building."""
+    encoding: str | None = None
+    """The text encoding of price_file, such as "gbk". Unset, it is detected."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark of price_file. Unset, it is detected."""
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    """The order of day, month and year in price_file. Unset, it is told from the dates."""
     price_growth: Growth = 0.0
     """Yearly growth of import prices, as a fraction. Miao et al. hold them constant."""
     export_price_growth: Growth = 0.0

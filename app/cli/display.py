@@ -26,13 +26,17 @@ def percent(fraction: Any) -> str:
     return "–" if fraction is None or fraction != fraction else f"{fraction:.1%}"
 
 
+def show_warnings(warnings: list[str]) -> None:
+    for warning in warnings:
+        console(stderr=True).print(f"warning: {warning}", style="yellow", soft_wrap=True)
+
+
 def show_study(study: Study, quiet: bool) -> None:
     """Warnings, the totals, the plans if there are any, and where to find the rest."""
     if quiet:
         return
     summary, out = study.summary, console()
-    for warning in summary["warnings"]:
-        console(stderr=True).print(f"warning: {warning}", style="yellow", soft_wrap=True)
+    show_warnings(summary["warnings"])
     out.print(
         "\n{modules:,} modules ({capacity_kw:,.0f} kW) on {buildings_with_modules:,} of "
         "{buildings:,} buildings; {usable_area_m2:,.0f} of {roof_area_m2:,.0f} m² "

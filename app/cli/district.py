@@ -57,8 +57,7 @@ def hub(
         return
     folder = Path(out or study)
     summary, screen = read_file(folder, "hub/summary.json"), display.console()
-    for warning in summary["warnings"]:
-        display.console(stderr=True).print(f"warning: {warning}", style="yellow", soft_wrap=True)
+    display.show_warnings(summary["warnings"])
     screen.print(_design_table(tables, summary))
     errors = ", ".join(
         f"{name} {one['error']:+z.1%} ({one['unscaled_error']:+z.1%})"

@@ -44,8 +44,7 @@ def allocate(
     )["plans"]
     if quiet:
         return
-    for warning in plans.attrs["warnings"]:
-        display.console(stderr=True).print(f"warning: {warning}", style="yellow", soft_wrap=True)
+    display.show_warnings(plans.attrs["warnings"])
     screen = display.console()
     screen.print(_plan_table(plans))
     for number, study in enumerate(map(Path, studies), 1):

@@ -36,8 +36,7 @@ def flex(
         return
     folder = Path(out or study)
     summary, screen = read_file(folder, "flex/summary.json"), display.console()
-    for warning in summary["warnings"]:
-        display.console(stderr=True).print(f"warning: {warning}", style="yellow", soft_wrap=True)
+    display.show_warnings(summary["warnings"])
     screen.print(f"\n{summary['note']}", soft_wrap=True)
     screen.print(_scenario_table(summary))
     screen.print(f"The results are in {folder / 'flex'} and the report.", soft_wrap=True)

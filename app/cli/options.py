@@ -50,7 +50,7 @@ Assignments = Annotated[
 ]
 Seed = Annotated[int | None, _run("Seed of the searches.", metavar="N")]
 Workers = Annotated[
-    int | None, _run("Processes to use; by default, as many cores as help.", metavar="N")
+    int | None, _run("Processes to use; by default, up to one a core.", metavar="N")
 ]
 Quiet = Annotated[bool, _run("Print nothing but errors.", "--quiet")]
 

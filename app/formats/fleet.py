@@ -45,7 +45,7 @@ def read_fleet(path: str, settings: FlexSettings, findings: Findings) -> dict[st
                 f"{table.name}: column {column!r} is neither the one 'slow_kw' nor the one "
                 "'quick_kw', so it would not be read. Rename it or remove it."
             )
-    stamps = read_stamps(table) if len(table) > 25 else None
+    stamps = read_stamps(table, order=settings.date_order) if len(table) > 25 else None
     if stamps:
         table = table.head(len(stamps.seconds))
         _check_stamps(table, stamps)

@@ -29,7 +29,12 @@ def read_prices(finance: FinanceSettings, findings: Findings) -> Prices | None:
         return None
     tell = partial(findings.add, "prices")
     table = read_table(
-        finance.price_file, known=_COLUMNS, section="finance", assumed=partial(tell, "assumed")
+        finance.price_file,
+        known=_COLUMNS,
+        encoding=finance.encoding,
+        decimal=finance.decimal,
+        section="finance",
+        assumed=partial(tell, "assumed"),
     )
     columns = {name: column for name in _COLUMNS if (column := table.find(name))}
     if not columns:
@@ -37,7 +42,7 @@ def read_prices(finance: FinanceSettings, findings: Findings) -> Prices | None:
             f"{table.name} has no column 'import_price' or 'export_price'; it has "
             f"{listed(table.columns)}. Give one or both of those names to the prices per kWh."
         )
-    if stamps := read_stamps(table):
+    if stamps := read_stamps(table, order=finance.date_order):
         table = table.head(len(stamps.seconds))
     values = np.column_stack([_complete(table, column) for column in columns.values()])
     year = whole_year(table, stamps, values, what="prices", fix=_ONE_YEAR, tell=tell)
@@ -70,4 +75,4 @@ def price_table(prices: Prices) -> pd.DataFrame:
 def stored_prices(folder: Path, finance: FinanceSettings) -> Prices | None:
     """The prices that the study in ``folder``, with these settings, was made with."""
     copy = finance.price_file and str(folder / PRICES_FILE)
-    return read_prices(finance.model_copy(update={"price_file": copy}), Findings())
+    return read_prices(FinanceSettings(price_file=copy), Findings())

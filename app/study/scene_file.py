@@ -9,7 +9,6 @@ import pandas as pd
 import shapely
 
 from ..layout.scene import Building, Face, Obstacle, Plane, Scene
-from ..layout.sun_hours import SunHours
 from ..layout.usable import Zones
 from ..projection import Projection
 from .files import read_file, write_file
@@ -93,14 +92,3 @@ def read_scene(folder: Path) -> Scene:
         tuple(Obstacle(row.geometry, row.height_m) for row in rows("obstacle")),
         screens.reshape(-1, 2, 3),
     )
-
-
-def read_sun_hours(folder: Path) -> dict[tuple[str, int], SunHours]:
-    """Each face's raster, by building id and the face's position."""
-    table = read_file(folder, "sun_hours.parquet")
-    return {
-        (row.building_id, row.face): SunHours(grid[0], grid[1:], row.hours.reshape(-1, row.columns))
-        for row, grid in zip(
-            table.itertuples(), table[_GRID].to_numpy().reshape(-1, 3, 2), strict=True
-        )
-    }

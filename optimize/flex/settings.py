@@ -80,6 +80,8 @@ class FlexSettings(Section):
     """The text encoding of fleet_file, such as "gbk". Unset, it is detected."""
     decimal: Literal[".", ","] | None = None
     """The decimal mark of fleet_file. Unset, it is detected."""
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    """The order of day, month and year in fleet_file. Unset, it is told from the dates."""
     charger_ratio: float = Field(default=3.0, ge=1, le=1000)
     """The chargers' power over their busiest hour's load, unless power_kw is set (assumption)."""
     slow: Charging = Charging(

@@ -18,7 +18,7 @@ from helpers.sites import QUICK, WEATHER, street, table
 from roofplan.study.files import read_file, write_file
 from roofplan.study.hourly_files import read_demand_shares, read_weather
 from roofplan.study.saving import own_files
-from roofplan.study.scene_file import read_scene, read_sun_hours
+from roofplan.study.scene_file import read_scene
 
 CONTRACT = {
     "buildings": "building_id use height_m roof_area_m2 usable_area_m2 modules capacity_kw "
@@ -112,7 +112,9 @@ def test_a_study_needs_none_of_its_inputs(demo_study):
     assert read_weather(demo_study.path).ghi.sum() == pytest.approx(1_566_203, rel=1e-3)
     for shares in read_demand_shares(demo_study.path).values():
         np.testing.assert_allclose(shares.sum(axis=0), 1, rtol=1e-5)
-    assert read_sun_hours(demo_study.path)["tower", 0].hours.max() == pytest.approx(9.5, abs=0.1)
+    assert read_file(demo_study.path, "sun_hours.parquet")["hours"][0].max() == pytest.approx(
+        9.5, abs=0.1
+    )
 
 
 def test_geojson_is_valid_and_follows_the_right_hand_rule(demo_study):
