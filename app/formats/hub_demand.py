@@ -26,7 +26,7 @@ _WORDS = {
     "cooling": ("cooling", "cold"),
     "heating": ("heating", "heat"),
 }
-_NAME = re.compile(r"([a-z]+?)(?:demand|load)?([km]?wh?)?")
+_NAME = re.compile(r"([a-z]+?)(?:demand|load)?([km]?wh?)?\2?")
 _OWNER_COLUMNS = {"building": ("building_id", "building"), "zone": ("zone",)}
 _KNOWN = (*_WORDS, *(f"{name}_kwh" for name in _WORDS), "zone", "building_id", *TIME_NAMES)
 _LONGEST_GAP_H = 6

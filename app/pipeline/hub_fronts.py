@@ -3,15 +3,16 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from ..errors import InputError
 from ..formats.findings import Findings
-from ..formats.timeline import spell_hours
 from ..optimize.hub.front import trace
 from ..optimize.hub.problem import CARRIERS
 from ..optimize.hub.search import Result, shortfall
 from ..optimize.hub.settings import HubSettings
 from ..runner import Runner
+from ..sim.year import TIMES
 from .hub_district import District
 
 _LIMITS = {
@@ -105,11 +106,11 @@ def _no_design(district: District, result: Result, hub: HubSettings) -> InputErr
             "that fails was found. Raise hub.max_import_kw, or hub.time_limit_s to see it."
         )
     carrier, zone, day, hour = np.unravel_index(unmet.argmax(), unmet.shape)
-    name, when = CARRIERS[carrier], spell_hours(24 * district.days.day[day] + hour, 1)
+    name, when = CARRIERS[carrier], pd.Timestamp(TIMES[24 * district.days.day[day] + hour])
     short = [one for one, kwh in zip(CARRIERS, unmet, strict=True) if kwh.max() > 1e-6]
     fixes = "; or ".join(_LIMITS[one] for one in dict.fromkeys([name, *short]))
     return InputError(
         f"the {name} demand of zone {district.names[zone]!r} cannot be met: {unmet.max():,.1f} of "
-        f"{result.task.problem.demand[carrier, zone, day, hour]:,.1f} kW is missing from {when}. "
-        f"Raise {fixes}."
+        f"{result.task.problem.demand[carrier, zone, day, hour]:,.1f} kW is missing at "
+        f"{when:%H:%M} on {when.day} {when:%B}. Raise {fixes}."
     )

@@ -39,7 +39,7 @@ def test_a_spreadsheets_long_table_is_read(tmp_path):
 
 
 def test_short_gaps_are_filled_and_counted():
-    found, warnings = read(pd.DataFrame({"heat_kwh": np.where(RAMP == 5, np.nan, RAMP)}))
+    found, warnings = read(pd.DataFrame({"heat_kwh (kWh)": np.where(RAMP == 5, np.nan, RAMP)}))
     np.testing.assert_allclose(found["the heating of the district"], RAMP)
     assert "365 hours with no reading" in warnings
 

@@ -45,6 +45,7 @@ def section(folder: Path) -> Section:
         _capacity_chart(capacities),
         _map(folder, zones, pipes),
         _zone_table(chosen),
+        *([_pipe_table(pipes)] if len(pipes) else []),
         _front_table("The designs", front, summary, point="Design"),
     ]
     if (folder / "hub/comparison.csv").exists():
@@ -127,25 +128,30 @@ def _capacity_chart(capacities: pd.DataFrame) -> Chart:
 
 
 def _map(folder: Path, zones: pd.DataFrame, pipes: pd.DataFrame) -> Map:
-    buildings = read_file(folder, "buildings.geojson")
-    values = pd.DataFrame(
-        {"Zone": read_file(folder, "hub/buildings.csv")["zone"].map("Zone {}".format)}
-    )
-    drawn = buildings.geometry.notna()
-    hubs = shapely.points(zones[["hub_longitude", "hub_latitude"]].to_numpy())
-    layers = [
-        Layer(buildings.geometry[drawn], values[drawn], buildings["building_id"][drawn]),
-        Layer(zones.geometry.dropna()),
-    ]
+    """Colour is left to the zones, so that the few pipes between them stand out."""
+    trees = zones.dropna(subset="geometry")
+    layers = [Layer(read_file(folder, "buildings.geojson").geometry.dropna())]
+    if len(trees):
+        layers.append(Layer(trees.geometry, pd.DataFrame({"Network": "Zone " + trees["zone"]})))
     if len(pipes):
-        # Heating and cooling may share a route, and one line would hide the other.
-        routes = pipes.groupby(pipes.geometry.normalize().to_wkt(), sort=False)
-        kinds = routes["carrier"].agg(lambda names: " and ".join(sorted(names)).capitalize())
-        values = pd.DataFrame({"Pipe": kinds.to_numpy()})
-        layers.append(Layer(shapely.from_wkt(kinds.index), values))
+        labels = pipes["carrier"] + " from zone " + pipes["from_zone"] + " to " + pipes["to_zone"]
+        layers.append(Layer(pipes.geometry, labels=labels))
+    hubs = shapely.points(zones[["hub_longitude", "hub_latitude"]].to_numpy())
     layers.append(Layer(hubs, labels="Hub of zone " + zones["zone"]))
-    note = "Dots are hubs. Plain lines join each zone's buildings; coloured ones join hubs."
+    note = "Dots are hubs, and dark lines the pipes between them. Each colour is a zone's network."
     return Map("Zones and pipes of the compromise", layers, note=note)
+
+
+def _pipe_table(pipes: pd.DataFrame) -> Table:
+    titles = {
+        "carrier": "For",
+        "from_zone": "From zone",
+        "to_zone": "To zone",
+        "length_m": "Length, m",
+        "peak_kw": "Peak, kW",
+        "annual_kwh": "Sent, kWh a year",
+    }
+    return Table("Its pipes", pd.DataFrame(pipes[list(titles)]).rename(columns=titles))
 
 
 def _zone_table(chosen: pd.DataFrame) -> Table:
