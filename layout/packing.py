@@ -7,14 +7,15 @@ import numpy as np
 import shapely
 
 from . import bands
-from .arrays import Floats
+from .aisles import aisle_choices
+from .arrays import Floats, Ints
 from .edges import ring_segments
 from .frame import Frame
 from .genetic import seeded
 from .modules import Array
 from .racks import Rack, racks_for
 from .scene import Face
-from .search import SEARCH_STEPS, Search, Sunshine
+from .search import SEARCH_STEPS, Search, Sunshine, Trials, best_by
 from .settings import LayoutSettings, ModuleSettings
 from .usable import Zones
 
@@ -63,63 +64,46 @@ class Packer:
         centre = shapely.total_bounds(parts).reshape(2, 2).mean(axis=0)
         area = shapely.transform(shapely.multipolygons(parts), lambda points: points - centre)
         search = Search(_outline(area), rack, self.sunshine, self.settings)
-        trials = search.run()
-        picks = trials.genes[[trials.fullness.argmax()]]
-        if self.settings.objective != "count":
-            tilt_band = (trials.genes[:, 1] - rack.tilts[0]) // _TILT_BAND_DEG
-            azimuth_band = (trials.genes[:, 0] - rack.azimuths[0]) // _AZIMUTH_BAND_DEG
-            light = trials.units * trials.sun
-            sunniest = [trials.best_by(band, light) for band in (tilt_band, azimuth_band)]
-            picks = np.unique(np.concatenate([picks, *sunniest]), axis=0)
-        layouts = []
-        for genes in picks:
-            azimuth, tilt = genes[:2].tolist()
-            units = self._place(search, area, genes[None]) + centre @ Frame(azimuth).axes.T
-            layouts.append(rack.arrays(face, units, azimuth, tilt))
+        trials, by_count = search.run(), self.settings.objective == "count"
+        layouts, most = [], -1
+        for pick in _shortlist(trials, rack):
+            # Only where aisles cost the leader some units can another be fuller.
+            if by_count and trials.units[pick] <= most:
+                break
+            azimuth, tilt = trials.genes[pick, :2].tolist()
+            units = self._place(search, area, trials.genes[[pick]])
+            most = max(most, len(units))
+            layouts.append(rack.arrays(face, units + centre @ Frame(azimuth).axes.T, azimuth, tilt))
         return layouts
 
     def _place(self, search: Search, area: shapely.Geometry, genes: Floats) -> Floats:
-        if aisles := self._aisles(area, search.lattices(genes)[0], search.rack.unit_width_m):
-            blocks = area.difference(shapely.union_all(aisles))
-            if blocks.is_empty:
-                return np.empty((0, 2))
-            search = replace(search, outline=_outline(blocks))
-            genes = genes if self.settings.refine else search.with_best_origins(genes)
         lattice, width = search.lattices(genes)[0], search.rack.unit_width_m
+        choices = aisle_choices(area, lattice, width, self.settings.max_block_m, self.aisle_m)
+        for ways in choices:
+            cuts = [cut for cut in shapely.difference(area, ways) if not cut.is_empty]
+            if not cuts:
+                return np.empty((0, 2))
+            searches = [replace(search, outline=_outline(cut)) for cut in cuts]
+            fitted = [one.fit(genes) for one in searches]
+            best = int(np.argmax([one.units[0] for one in fitted]))
+            area, search, genes = cuts[best], searches[best], fitted[best].genes
+        lattice = search.lattices(genes)[0]
         if self.settings.refine:
             spread = search.rack.mounting == "equator"
             return bands.free_row_placement(search.outline, lattice, width, _PLACING_STEPS, spread)
         count = int(search.count_lattices(genes).units[0])
         return bands.lattice_placement(search.outline, lattice, width, count)
 
-    def _aisles(
-        self, area: shapely.Geometry, lattice: Floats, width: float
-    ) -> list[shapely.Polygon]:
-        """The fewest strips that leave no block too long, with whole units between them."""
-        longest, aisle = self.settings.max_block_m, self.aisle_m
-        if not longest or not aisle:
-            return []
-        azimuth, depth, pitch = lattice[:3]
-        frame = Frame(azimuth)
-        corners = shapely.get_coordinates(area) @ frame.axes.T
-        low, high = corners.min(axis=0), corners.max(axis=0)
-        # On each axis, the length of a block of one unit, and what each further unit adds.
-        axes = [(width, width), (depth + pitch / _PLACING_STEPS, pitch)]
-        strips = []  # a row gap as wide as an aisle is one itself
-        for axis, (first, step) in enumerate(axes if pitch - depth < aisle else axes[:1]):
-            length = high[axis] - low[axis]
-            if length <= longest:
-                continue
-            largest = first + step * max((longest - first) // step, 0)
-            blocks = math.ceil((length + aisle) / (largest + aisle))
-            even = (length + aisle) / blocks - aisle
-            size = first + step * max(math.ceil((even - first) / step - 1e-9), 0)
-            for block in range(1, blocks):
-                start, end = low - 1, high + 1
-                end[axis] = low[axis] + block * (size + aisle)
-                start[axis] = end[axis] - aisle
-                strips.append(frame.to_plan(shapely.box(*start, *end)))
-        return strips
+
+def _shortlist(trials: Trials, rack: Rack) -> Ints:
+    """The fullest trial, and the one with most light in each band of angles; the fullest first."""
+    bands_of_angles = (
+        (trials.genes[:, 0] - rack.azimuths[0]) // _AZIMUTH_BAND_DEG,
+        (trials.genes[:, 1] - rack.tilts[0]) // _TILT_BAND_DEG,
+    )
+    sunniest = [best_by(band, trials.units * trials.sun) for band in bands_of_angles]
+    picks = np.unique(np.concatenate([[trials.fullness.argmax()], *sunniest]))
+    return picks[np.argsort(-trials.fullness[picks], kind="stable")]
 
 
 def _outline(area: shapely.Geometry) -> Floats:

@@ -44,11 +44,12 @@ class Trials:
             np.concatenate([part.sun for part in parts]),
         )
 
-    def best_by(self, keys: Floats, scores: Floats) -> Floats:
-        """The genes of the best trial for each distinct key, best first."""
-        ranked = np.argsort(-scores, kind="stable")
-        _, first = np.unique(keys[ranked], return_index=True)
-        return self.genes[ranked[np.sort(first)]]
+
+def best_by(keys: Floats, scores: Floats) -> Ints:
+    """The position of the best score for each distinct key, best first."""
+    ranked = np.argsort(-scores, kind="stable")
+    _, first = np.unique(keys[ranked], return_index=True)
+    return ranked[np.sort(first)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +71,7 @@ class Search:
         if not settings.refine:
             return evolved
         # A rigid lattice ranks azimuths only roughly for free rows, so each degree gets a try.
-        leaders = evolved.best_by(np.round(evolved.genes[:, 0]), evolved.fullness)
+        leaders = evolved.genes[best_by(np.round(evolved.genes[:, 0]), evolved.fullness)]
         return Trials.joined(self._free_rows(leaders[:, 0]), self._count_free_rows(leaders[:1]))
 
     def evolve(self) -> Trials:
@@ -95,21 +96,23 @@ class Search:
         units = bands.lattice_counts(self.outline, self.lattices(genes), self.rack.unit_width_m)
         return self._trials(genes, units)
 
-    def with_best_origins(self, genes: Floats) -> Floats:
+    def fit(self, genes: Floats) -> Trials:
+        """The most that each azimuth and tilt holds, at its best offsets."""
+        if self.settings.refine:
+            return self._count_free_rows(genes)
         lattices = self.lattices(genes)
         bands.best_lattice_origins(self.outline, lattices, self.rack.unit_width_m)
-        return np.column_stack([genes[:, :2], lattices[:, 3:]])
+        return self.count_lattices(np.column_stack([genes[:, :2], lattices[:, 3:]]))
 
     def _rigid(self, azimuths: Floats) -> Trials:
-        genes = _every_pair(azimuths, _steps(self.rack.tilts, 1.0))
-        return self.count_lattices(self.with_best_origins(genes))
+        return self.fit(_every_pair(azimuths, _steps(self.rack.tilts, 1.0)))
 
     def _free_rows(self, azimuths: Floats) -> Trials:
         """Every azimuth at three tilts, then the best of them at every tilt."""
         tilts = _steps(self.rack.tilts, 1.0)
         few = np.unique(tilts[[0, len(tilts) // 2, -1]])
         trials = self._count_free_rows(_every_pair(azimuths, few))
-        best = trials.best_by(trials.genes[:, 0], trials.fullness)[:_AZIMUTHS_AT_EVERY_TILT]
+        best = trials.genes[best_by(trials.genes[:, 0], trials.fullness)[:_AZIMUTHS_AT_EVERY_TILT]]
         others = _every_pair(best[:, 0], np.setdiff1d(tilts, few))
         return Trials.joined(trials, self._count_free_rows(others))
 
