@@ -64,7 +64,7 @@ def write_energy(
     """The hours and the losses. Returns what they add to the summary."""
     ids = buildings["building_id"].tolist()
     write_hourly(folder, ids, generation_kwh, demand.total_kwh)
-    write_demand_shares(folder, demand.shares)
+    write_demand_shares(folder, {use: demand.shares[use] for use in buildings["use"]})
     waterfall = tables.waterfall_table(ids, yields)
     write_file(folder, "waterfall.csv", waterfall)
     return {

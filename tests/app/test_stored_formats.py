@@ -1,0 +1,42 @@
+"""What an earlier release stored opens in this one. The fixtures are never rewritten."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+import roofplan
+from roofplan.settings.layers import resolve
+from roofplan.study.saving import FORMAT_VERSION
+
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+VERSIONS = range(1, FORMAT_VERSION + 1)
+
+
+@pytest.mark.parametrize("version", VERSIONS)
+def test_a_stored_study_opens_whole(version):
+    study = roofplan.load(FIXTURES / f"study-v{version}")
+    energy = pytest.approx(study.summary["energy_kwh"], rel=1e-5)
+    assert study.buildings["building_id"].tolist() == ["=shop", "楼"]
+    assert len(study.modules) == study.summary["modules"] > 0
+    assert study.modules["energy_kwh"].sum() == energy
+    assert study.hourly["generation_kwh"].sum() == energy
+    assert study.waterfall["energy_kwh"].sum() == energy
+    assert study.cashflows.query("year == 1")["generation_kwh"].sum() == energy
+    assert set(study.roofs["kind"]) == {"usable", "shadow", "obstacle", "pathway"}
+    assert set(study.plans["budget"]) == set(study.pareto["budget"]) == {"all"}
+    assert study.settings.layout.method == "sweep"
+
+
+@pytest.mark.parametrize("version", VERSIONS)
+def test_later_commands_take_a_stored_study(version, tmp_path):
+    old = roofplan.load(shutil.copytree(FIXTURES / f"study-v{version}", tmp_path / "study"))
+    assert roofplan.export(old, format="gpkg").exists()
+    new = roofplan.select(old, workers=1)
+    assert new.summary["irr"] == pytest.approx(old.summary["irr"])
+    assert (new.path / "report.html").exists()
+
+
+@pytest.mark.parametrize("version", VERSIONS)
+def test_a_stored_settings_file_with_every_key_is_accepted(version):
+    assert resolve(FIXTURES / f"settings-v{version}.toml").layout.max_block_m == 45
