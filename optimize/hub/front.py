@@ -39,7 +39,7 @@ def trace(
     # Within the gap, a cleaner design may be cheaper too. Its choices then serve the looser cap.
     mended = _in_groups(spread, refit, [_overtaken(front) for front in fronts])
     return [
-        _undominated([*front, *more]) or front[:1]
+        _undominated(list({one.task.cap_t: one for one in (*front, *more)}.values())) or front[:1]
         for front, more in zip(fronts, mended, strict=True)
     ]
 
