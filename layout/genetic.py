@@ -9,11 +9,12 @@ from itertools import product
 import numpy as np
 from deap import tools
 
-from .arrays import Floats
+from .arrays import Floats, Ints
 from .settings import LayoutSettings
 
 _BLEND_ALPHA = 0.5
 _TOURNAMENT = 2
+_LONG_LIST = 2**12 - 1
 # Each gene moves one step down, not at all, or one step up.
 _MUTATIONS = np.array(list(product((-1, 0, 1), repeat=4))) * (1.0, 1.0, 0.2, 0.2)
 
@@ -41,28 +42,35 @@ def evolve(
     fitness: Callable[[Floats], Floats], low: Floats, high: Floats, settings: LayoutSettings
 ) -> None:
     """Search a box with ``fitness``, which scores rows of genes and remembers what it likes."""
-    size, chance = settings.population, np.random.default_rng(random.getrandbits(64))
+    size, generations = settings.population, settings.generations
+    # Drawing all the chances at once costs far less than drawing them in each generation.
+    chance = np.random.default_rng(random.getrandbits(64))
+    crossing = chance.random((generations, size // 2)) < settings.crossover_probability
+    mutating = chance.random((generations, size, 1)) < settings.mutation_probability
+    mutations = mutating * _MUTATIONS[chance.integers(len(_MUTATIONS), size=(generations, size))]
     genes = chance.uniform(low, high, (size, len(low)))
-    scores = fitness(genes.copy())
+    low, high = np.broadcast_to(low, genes.shape).copy(), np.broadcast_to(high, genes.shape).copy()
+
     entrants = [_Entrant(row) for row in range(size)]
-    for _ in range(settings.generations):
-        for entrant, score in zip(entrants, scores.tolist(), strict=True):
+    # random.choice draws again until it is inside the list, so a list just short of a power of two
+    # is quickest. Repeating every entrant equally leaves their chances as they are.
+    draw_from = entrants * (_LONG_LIST // size)
+    for crosses, steps in zip(crossing, mutations, strict=True):
+        for entrant, score in zip(entrants, fitness(genes).tolist(), strict=True):
             entrant.fitness = score
-        rows = np.array([one.row for one in tools.selTournament(entrants, size, _TOURNAMENT)])
-        genes, scores = genes[rows], scores[rows]
-
-        changed = chance.random(size) < settings.mutation_probability
-        mutants = changed.nonzero()[0]
-        first = 2 * (chance.random(size // 2) < settings.crossover_probability).nonzero()[0]
-        genes[first], genes[first + 1] = _blend(genes[first], genes[first + 1])
-        genes[mutants] += _MUTATIONS[chance.integers(len(_MUTATIONS), size=len(mutants))]
-        changed[first] = changed[first + 1] = True
-
-        np.minimum(np.maximum(genes, low), high, out=genes)  # blending leaves the bounds
-        scores[changed] = fitness(genes[changed])
+        winners = tools.selTournament(draw_from, size, _TOURNAMENT)
+        genes = genes.take([winner.row for winner in winners], axis=0)
+        _blend(genes, 2 * crosses.nonzero()[0])
+        genes = np.minimum(np.maximum(genes + steps, low), high)  # blending leaves the bounds
+    fitness(genes)
 
 
-def _blend(mothers: Floats, fathers: Floats) -> Floats:
-    """DEAP blends each gene on its own, so all pairs can go through it end to end in one call."""
-    children = tools.cxBlend(mothers.ravel().tolist(), fathers.ravel().tolist(), _BLEND_ALPHA)
-    return np.array(children).reshape(2, *mothers.shape)
+def _blend(genes: Floats, first: Ints) -> None:
+    """Cross each of the rows ``first`` with the next one, in place.
+
+    DEAP blends each gene on its own, so all the pairs go through it end to end in one call.
+    """
+    rows = np.concatenate([first, first + 1])
+    parents = genes.take(rows, axis=0).reshape(2, first.size * genes.shape[1]).tolist()
+    daughters, sons = tools.cxBlend(*parents, _BLEND_ALPHA)
+    genes[rows] = np.array(daughters + sons).reshape(-1, genes.shape[1])

@@ -104,9 +104,9 @@ class LayoutSettings(Section):
     """Tilt of east-west racks (assumption)."""
     east_west_gap_m: float = Field(default=0.5, ge=0, le=10)
     """Walkway between one east-west pair and the next (assumption)."""
-    population: int = Field(default=150, ge=2, le=10_000)
+    population: int = Field(default=150, ge=2, le=2_000)
     """Individuals in the genetic algorithm (Miao et al., Table 1)."""
-    generations: int = Field(default=50, ge=0, le=10_000)
+    generations: int = Field(default=50, ge=0, le=1_000)
     """Generations of the genetic algorithm (Miao et al., Table 1)."""
     crossover_probability: float = Field(default=0.6, ge=0, le=1)
     """Chance that a pair is blended (Miao et al., Table 1)."""

@@ -7,7 +7,7 @@ import pandas as pd
 from ..errors import InputError
 from ..extras import require
 from ..formats.findings import Findings
-from ..pipeline.hub_district import district_of
+from ..pipeline.hub.district import district_of
 from ..pipeline.inputs import Source
 from ..runner import Runner
 from ..settings.layers import SettingsLike, shortcuts
@@ -61,8 +61,8 @@ def hub(
     """
     for module in ("highspy", "linopy"):
         require(module, "energy")
-    from ..pipeline.hub_fronts import design_district
-    from ..pipeline.hub_tables import summary_of, tables_of
+    from ..pipeline.hub.fronts import design_district
+    from ..pipeline.hub.tables import summary_of, tables_of
 
     opened, findings = Study(study), Findings()
     if opened.summary["kind"] != "plan":

@@ -14,7 +14,17 @@ from ..errors import InputError
 from ..formats.content import damaged
 
 # Columns that stay text even when every value looks like a number.
-_TEXT_COLUMNS = ("building_id", "use", "note", "budget", "strategy", "district")
+_TEXT_COLUMNS = (
+    "building_id",
+    "use",
+    "note",
+    "budget",
+    "strategy",
+    "district",
+    "zone",
+    "from_zone",
+    "to_zone",
+)
 _FORMULA = re.compile(r"'*[\t\r\n ]*[=+\-@]")
 _PLAIN_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 

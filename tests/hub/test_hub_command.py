@@ -11,7 +11,7 @@ from helpers.hub_audit import annuity, audit_hub
 from helpers.sites import QUICK, WEATHER, street
 from roofplan.cli.main import app
 from roofplan.optimize.hub.search import Task, search
-from roofplan.pipeline import hub_fronts
+from roofplan.pipeline.hub import fronts as hub_fronts
 from roofplan.reporting.blocks import Map
 from roofplan.reporting.registry import added_sections
 

@@ -8,8 +8,8 @@ import roofplan
 from roofplan.formats.findings import Findings
 from roofplan.formats.hub_demand import read_demand
 from roofplan.formats.loads.settings import LoadsSettings
-from roofplan.pipeline import hub_district
-from roofplan.pipeline.hub_zones import positions, zones_of
+from roofplan.pipeline.hub import district as hub_district
+from roofplan.pipeline.hub.zones import positions, zones_of
 from roofplan.settings.layers import resolve
 
 YEAR = pd.date_range("2023-01-01", periods=8760, freq="h")

@@ -84,7 +84,7 @@ def farms_on(
     modelled = settings.crops.source == "model" and not settings.crops.table_file
     crops = settings.allocation.crops or (DEFAULT_CROPS if modelled else ())
     if modelled:
-        light = _light(faces["plot"], faces["plane"], scene, weather, settings)
+        light = plot_light(faces["plot"], faces["plane"], scene, weather, settings)
     else:
         light = np.ones((len(faces), DAYS))
     mixed = pd.DataFrame(0.0, faces.index, _PER_M2)
@@ -109,13 +109,14 @@ def _largest(area_m2: Floats, share: float) -> Flags:
     return np.asarray((share == 1) | (before < share * area_m2.sum())[order.argsort()])
 
 
-def _light(
+def plot_light(
     plots: Sequence[Plot],
     planes: Sequence[Plane],
     scene: Scene,
     weather: Weather,
     settings: Settings,
 ) -> Floats:
+    """Each plot's share of the light on an open field, day by day."""
     shade = site_shade(scene, [top for _, top in obstacle_tops(scene)], settings.roof)
     sky = Sky.of(weather)
     shares = [
