@@ -15,7 +15,7 @@ import shapely
 from ...errors import InputError
 from ...layout.patches import mended, polygons_in
 from ..content import MAX_BYTES, open_zip, read_bytes
-from ..findings import Findings, counted
+from ..findings import Findings, counted, said_of
 from ..tables import Source, parse_table, read_table
 from .cityjson import read_cityjson
 from .columns import find, wanted_keys
@@ -71,6 +71,9 @@ def _area(layer: Layer, reading: Reading) -> Features:
         raise reading.error("it holds no polygon. Give the outline of the study's area.")
     columns = find(layer.table, "district", reading) if reading.label == "districts" else []
     names = layer.table.texts(columns[0]) if columns else [""] * len(layer.table)
+    if reading.label == "districts" and (unnamed := {at for at in index if not names[at]}):
+        text = said_of(len(unnamed), "polygon", "has no name, so its position from 0 is used")
+        reading.tell("assumed", text)
     return features(mended(polygons), id=[names[at] or str(at) for at in index])
 
 
