@@ -153,7 +153,9 @@ class Designer:
             return float(values[at]), design
         smaller = design.best(sizes[at], result.energy_kwh)
         hours = self.simulate(smaller).hourly_kwh[None]
-        return float(self._npv(roof, hours, np.array([len(smaller)]))[0]), smaller
+        both = np.concatenate([result.hourly_kwh[None], hours])
+        full, reduced = self._npv(roof, both, np.array([len(design), len(smaller)])).tolist()
+        return (reduced, smaller) if reduced > full else (full, design)
 
     def _npv(self, roof: Roof, generation_kwh: Floats, modules: np.ndarray) -> Floats:
         assert roof.demand_kwh is not None
