@@ -38,7 +38,9 @@ RAY_LADDER = [
     ((4, 6), 800),
     ((6, 12), 3200),
 ]
-MODULE_SAMPLE, ROOF_STEP, GENERATION_SAMPLE = 120, 10, 10
+# An error within this factor of ours counts as equal accuracy.
+EQUAL = 1.25
+MODULE_SAMPLE, ROOF_STEP, GENERATION_SAMPLE = 120, 10, 5
 
 
 def command(*arguments: object, cache: Path | None = None) -> Cost:
@@ -128,7 +130,9 @@ class Stack:
         for name, cost, values in rungs[:0:-1]:
             seconds = cost.cpu_s / MODULE_SAMPLE * len(modules)
             print(f"  {name}: RMS error {error(values):.2%}, {seconds:.1f} s CPU")
-        name, cost, _ = next(rung for rung in rungs[::-1] if error(rung[2]) <= error(poa[picked]))
+        name, cost, _ = next(
+            rung for rung in rungs[::-1] if error(rung[2]) <= EQUAL * error(poa[picked])
+        )
         return self._versus(
             ours, cost, len(modules) / MODULE_SAMPLE, f"{name} on {MODULE_SAMPLE} modules"
         )
@@ -156,7 +160,8 @@ class Stack:
         with measured() as plain:
             for low in (0.25, 0.5, 0.75):
                 plain_stack.select(evaluate, len(generation), low, GENERATION_SAMPLE)
-        seconds = plain.cpu_s * 101 / (GENERATION_SAMPLE + 1)
+        # BLAS threads add CPU time that one core would not spend.
+        seconds = min(plain.cpu_s, plain.wall_s) * 101 / (GENERATION_SAMPLE + 1)
         print(
             f"Selection: plain {plain} for {GENERATION_SAMPLE} generations, so {seconds:.0f} s CPU"
         )

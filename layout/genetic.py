@@ -3,7 +3,6 @@
 import random
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
@@ -13,18 +12,9 @@ from .arrays import Floats, Ints
 from .settings import LayoutSettings
 
 _BLEND_ALPHA = 0.5
-_TOURNAMENT = 2
 _LONG_LIST = 2**12 - 1
 # Each gene moves one step down, not at all, or one step up.
 _MUTATIONS = np.array(list(product((-1, 0, 1), repeat=4))) * (1.0, 1.0, 0.2, 0.2)
-
-
-@dataclass(slots=True)
-class _Entrant:
-    """A row of genes, as DEAP's selection takes it. Its own ``Fitness`` is slow to compare."""
-
-    row: int
-    fitness: float = 0.0
 
 
 @contextmanager
@@ -51,18 +41,20 @@ def evolve(
     genes = chance.uniform(low, high, (size, len(low)))
     low, high = np.broadcast_to(low, genes.shape).copy(), np.broadcast_to(high, genes.shape).copy()
 
-    entrants = [_Entrant(row) for row in range(size)]
     # random.choice draws again until it is inside the list, so a list just short of a power of two
-    # is quickest. Repeating every entrant equally leaves their chances as they are.
-    draw_from = entrants * (_LONG_LIST // size)
+    # is quickest. Repeating every row equally leaves their chances as they are.
+    rows = list(range(size)) * (_LONG_LIST // size)
     for crosses, steps in zip(crossing, mutations, strict=True):
-        for entrant, score in zip(entrants, fitness(genes).tolist(), strict=True):
-            entrant.fitness = score
-        winners = tools.selTournament(draw_from, size, _TOURNAMENT)
-        genes = genes.take([winner.row for winner in winners], axis=0)
+        genes = genes.take(_tournaments(rows, fitness(genes)), axis=0)
         _blend(genes, 2 * crosses.nonzero()[0])
         genes = np.minimum(np.maximum(genes + steps, low), high)  # blending leaves the bounds
     fitness(genes)
+
+
+def _tournaments(rows: list[int], scores: Floats) -> Ints:
+    """DEAP's ``selTournament`` of two, with all its draws in one call and judged together."""
+    first, second = np.array(tools.selRandom(rows, 2 * len(scores))).reshape(-1, 2).T
+    return np.where(scores[first] >= scores[second], first, second)
 
 
 def _blend(genes: Floats, first: Ints) -> None:

@@ -1,9 +1,11 @@
 import random
 from functools import cache
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 import shapely
+from deap import tools
 from shapely import affinity, box
 
 from helpers.engines import (
@@ -17,6 +19,7 @@ from helpers.engines import (
 )
 from roofplan.layout import bands
 from roofplan.layout.edges import ring_segments
+from roofplan.layout.genetic import _tournaments, seeded
 from roofplan.layout.packing import Packer
 from roofplan.layout.scene import Plane
 from roofplan.layout.settings import LayoutSettings, ModuleSettings
@@ -168,3 +171,12 @@ def test_the_search_repeats_and_leaves_the_global_generator_alone():
 
 def test_no_room_gives_no_layout():
     assert pack(box(0, 0, 4, 40)) == ()
+
+
+def test_tournaments_pick_the_winners_that_deaps_own_would():
+    scores = np.random.default_rng(0).integers(0, 9, 50).astype(float)
+    entrants = [SimpleNamespace(row=row, fitness=score) for row, score in enumerate(scores)]
+    with seeded(1):
+        theirs = [winner.row for winner in tools.selTournament(entrants, 50, 2)]
+    with seeded(1):
+        assert _tournaments(list(range(50)), scores).tolist() == theirs
