@@ -12,7 +12,7 @@ import pandas as pd
 from ..errors import InputError
 from ..layout.arrays import Floats, Ints
 from ..sim.year import HOURS
-from .findings import Findings
+from .findings import Findings, said_of
 from .header import key
 from .loads.series import Owner, Owners, Series
 from .loads.settings import LoadsSettings
@@ -66,13 +66,13 @@ def read_demand(
     columns = _carrier_columns(table)
     stamps = read_stamps(table, column=settings.time_column, order=settings.date_order)
     if stamps and (footer := len(table) - len(stamps.seconds)):
-        tell("skipped", f"{footer} last rows with no time stamp")
+        tell("skipped", said_of(footer, "last row", "with no time stamp was left out"))
         table = table.head(len(stamps.seconds))
     kind = next((one for one, keys in _OWNER_COLUMNS.items() if table.find(*keys)), "district")
     used = {column for column, _ in columns.values()} | set(stamps.columns if stamps else ())
     used.add(table.find(*_OWNER_COLUMNS.get(kind, ())) or "")
     if others := [column for column in table.columns if column not in used]:
-        tell("skipped", f"columns that were not read: {listed(others)}")
+        tell("skipped", said_of(len(others), "column", f"was not read: {listed(others)}"))
 
     # The study's loads.unit was meant for its meters, so a column's own unit wins.
     converter = Converter(table, stamps, utc_offset, settings.model_copy(update={"unit": None}))
@@ -91,7 +91,7 @@ def read_demand(
     for (level, text), count in converter.tally.items():
         tell(level, f"{Path(table.name).name}: {text.format(f'{count:,}')}")
     if filled:
-        tell("repaired", f"{filled:,} hours with no reading were interpolated")
+        tell("repaired", said_of(filled, "hour", "with no reading was interpolated"))
     return found
 
 

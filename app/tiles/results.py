@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow.parquet as pq
 
 from ..errors import InputError
-from ..formats.findings import counted
+from ..formats.findings import counted, said_of
 from ..sim.weather import Weather
 from ..sim.year import TIMES
 from ..study.files import write_file
@@ -73,17 +73,16 @@ def link_partitions(folder: Path, name: str, tiled: Tiled) -> None:
 
 
 def _warnings(tiled: Tiled, table: pd.DataFrame) -> list[str]:
-    cases = {
-        "buildings: {}: partly or wholly under another, so that roof is counted once": table[
-            "note"
-        ].str.contains(_OVERLAP_NOTES),
-        "city: {} failed and got no modules. Each one's note says why.": has_failed(table),
-    }
+    covered = table["note"].str.contains(_OVERLAP_NOTES)
+    cases = [
+        ("buildings", covered, "is partly or wholly under another, so that roof is counted once"),
+        ("city", has_failed(table), "failed and got no modules. Each one's note says why."),
+    ]
     if "district" in table:
-        cases["districts: {}: in no district"] = table["district"] == ""
+        cases.append(("districts", table["district"] == "", "is in no district"))
     warnings = [
-        text.format(counted(int(rows.sum()), "building"))
-        for text, rows in cases.items()
+        f"{source}: {said_of(int(rows.sum()), 'building', text)}"
+        for source, rows, text in cases
         if rows.any()
     ]
     if shapes := sorted({place for facts in tiled.facts.values() for place in facts["bad_shapes"]}):

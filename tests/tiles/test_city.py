@@ -151,7 +151,7 @@ def test_a_building_counts_in_the_first_district_that_holds_it(finished):
     assert list(totals["district"]) == ["West", "'=East", "Empty", ""]
     assert list(totals["buildings"]) == [2, 2, 0, 1]
     assert totals["modules"][0] == finished.buildings["modules"][:2].sum()
-    assert "districts: 1 building: in no district" in finished.summary["warnings"]
+    assert "districts: 1 building is in no district" in finished.summary["warnings"]
     with pytest.raises(InputError, match=r"district_column is 'ward'.*'name'"):
         run_city(town(1), None, {"input.district_column": "ward"}, districts=DISTRICTS)
 
