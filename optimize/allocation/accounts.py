@@ -9,7 +9,7 @@ from ..finance import Books
 from ..returns import npv
 from .settings import AllocationSettings
 
-# Table 1 of the 124-city study: 61 % of 1,450 km² is farmed, and the rest and 340 km² are under PV.
+# Table 1 of the 124-city paper: 61 % of 1,450 km² is farmed, and the rest and 340 km² are under PV.
 # A kt on a km² is a kg on a m², and a Mt of water on a km² is a m³ on a m².
 _FARM_KM2, _PV_KM2 = 0.61 * 1450, 0.39 * 1450 + 340
 _FARM_METALS_KT = {"copper_kg": 7.0, "aluminium_kg": 21.8, "steel_kg": 811.4}

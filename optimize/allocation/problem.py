@@ -37,7 +37,7 @@ class Problem:
         allowed = [district.allowed(settings) for district in districts]
         self.low = np.array([steps.start for steps in allowed])
         self.high = np.array([steps.stop - 1 for steps in allowed])
-        # Self-sufficiency is the mean of the districts, as it is of the study's cities.
+        # Self-sufficiency is the mean of the districts, as it is of the paper's cities.
         self.parts = [
             np.column_stack(
                 [
