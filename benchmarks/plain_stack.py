@@ -68,15 +68,14 @@ def indicators(
         used = np.minimum(*hours)
         made, needed, own = made + hours[0], needed + hours[1], own + used
         flows.append((0.68 * used + 0.453 * (hours[0] - used)).sum(axis=1) - 0.06 * watts)
+    yearly = np.array(flows)
 
     def evaluate(bits: list[int], low: float, high: float) -> np.ndarray:
         chosen = np.array(bits, generation.dtype)
         if not low <= chosen @ watts / watts.sum() <= high:
             return np.full(3, -1.0)
         ssr = (chosen @ own).sum() / (chosen @ needed).sum()
-        return np.array(
-            [pyxirr.irr(np.array(flows) @ chosen), ssr, 0.45e-3 * (chosen @ made).sum()]
-        )
+        return np.array([pyxirr.irr(yearly @ chosen), ssr, 0.45e-3 * (chosen @ made).sum()])
 
     return evaluate
 

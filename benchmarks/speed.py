@@ -17,6 +17,7 @@ from pathlib import Path
 import geopandas
 import numpy as np
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from roofplan.pipeline.designer import set_up
 from roofplan.pipeline.inputs import Sources, read_inputs
@@ -157,11 +158,11 @@ class Stack:
         watts = 1000 * pd.read_csv(study / "buildings.csv")["capacity_kw"].to_numpy()
         generation, demand = (hours[watts > 0] for hours in read_hourly(study))
         evaluate = plain_stack.indicators(generation, demand, watts[watts > 0])
-        with measured() as plain:
+        # Spinning BLAS threads would add CPU time that is no work.
+        with threadpool_limits(1), measured() as plain:
             for low in (0.25, 0.5, 0.75):
                 plain_stack.select(evaluate, len(generation), low, GENERATION_SAMPLE)
-        # BLAS threads add CPU time that one core would not spend.
-        seconds = min(plain.cpu_s, plain.wall_s) * 101 / (GENERATION_SAMPLE + 1)
+        seconds = plain.cpu_s * 101 / (GENERATION_SAMPLE + 1)
         print(
             f"Selection: plain {plain} for {GENERATION_SAMPLE} generations, so {seconds:.0f} s CPU"
         )
