@@ -24,4 +24,5 @@ def locality_warnings(latitude: float, longitude: float, settings: Settings) -> 
     names = [name for name, same in unchanged.items() if same]
     if not names:
         return []
-    return [f"finance: this site is not in Shenzhen, but uses Shenzhen's {', '.join(names)}."]
+    spelled = " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))
+    return [f"finance: this site is not in Shenzhen, but uses Shenzhen's {spelled}."]

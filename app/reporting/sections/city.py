@@ -51,7 +51,8 @@ def _values(places: pd.DataFrame, summary: dict[str, object]) -> pd.DataFrame:
 
 
 def _hours(hours: pd.DataFrame) -> list[Chart]:
-    names = {"generation_kwh": "Generation", "demand_kwh": "Demand of all buildings"}
+    # The second series is amber, as generation is in the rest of the report.
+    names = {"demand_kwh": "Demand of all buildings", "generation_kwh": "Generation"}
     mwh = hours.filter(list(names)).rename(columns=names) / 1000
     months, day = mwh.groupby(MONTH).sum(), mwh.groupby(hours["time"].dt.hour).mean()
     by_month = [Series(name, months[name], "bar") for name in mwh]

@@ -17,7 +17,8 @@ _TITLES = {
 }
 _CAUTION = (
     "Each factor takes its part of what the ones before it left. The factors are averages for "
-    "Beijing, so single buildings can be far off: the city command places the modules."
+    "Beijing, so the total can be far off, and single buildings more so: the city command places "
+    "the modules."
 )
 
 
