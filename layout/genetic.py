@@ -54,7 +54,7 @@ def evolve(
 def _tournaments(rows: list[int], scores: Floats) -> Ints:
     """DEAP's ``selTournament`` of two, with all its draws in one call and judged together."""
     first, second = np.array(tools.selRandom(rows, 2 * len(scores))).reshape(-1, 2).T
-    return np.where(scores[first] >= scores[second], first, second)
+    return np.asarray(np.where(scores[first] >= scores[second], first, second))
 
 
 def _blend(genes: Floats, first: Ints) -> None:

@@ -1,5 +1,6 @@
 """The ``roofplan`` command."""
 
+import gc
 import io
 import os
 import sys
@@ -56,6 +57,8 @@ def main() -> None:
         sys.stdout.reconfigure(errors="replace")
     # Arrow's own allocator reserves more address space than a cluster's `ulimit -v` allows.
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
+    # Imports and a large site make millions of objects and few cycles: searching them is a waste.
+    gc.set_threshold(100_000)
     try:
         app(prog_name="roofplan")
     except InputError as error:
