@@ -1,4 +1,7 @@
-"""How every Numba kernel in the package is compiled."""
+"""How every Numba kernel in the package is compiled.
+
+Numba's cache watches only a kernel's own file, so a kernel calls no kernel of another file.
+"""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -8,19 +11,31 @@ import numba
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Enough freedom to vectorise sums, without assuming that NaN and infinity never occur.
-_OPTIONS: dict[str, Any] = {
-    "nogil": True,
-    "error_model": "numpy",
-    "fastmath": {"reassoc", "contract", "arcp", "nsz"},
-}
+_REORDER = {"reassoc", "contract", "arcp", "nsz"}
 
 
 def kernel(function: Function) -> Function:
-    """Compile ``function`` on first use, and keep the result on disk where that is possible.
+    """Compile on first use, with exact arithmetic, and keep the result on disk if possible."""
+    return _compiled(function, fastmath=False)
 
-    Numba's cache watches only the kernel's own file, so a kernel calls no kernel of another file.
+
+def summing_kernel(function: Function) -> Function:
+    """A kernel whose long sums may be reordered. It calls only ``inlined`` functions.
+
+    How sums are reordered depends on whether a callee came from the cache, so with any other
+    callee two processes could round differently.
     """
+    return _compiled(function, fastmath=_REORDER)
+
+
+def inlined(function: Function) -> Function:
+    """A function that becomes part of the kernel that calls it."""
+    return _compiled(function, fastmath=False, inline="always")
+
+
+def _compiled(function: Function, **options: Any) -> Function:
+    options |= {"nogil": True, "error_model": "numpy"}
     try:
-        return cast("Function", numba.njit(cache=True, **_OPTIONS)(function))
+        return cast("Function", numba.njit(cache=True, **options)(function))
     except RuntimeError:  # no folder is writable
-        return cast("Function", numba.njit(**_OPTIONS)(function))
+        return cast("Function", numba.njit(**options)(function))

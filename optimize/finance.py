@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from ..layout.arrays import Flags, Floats
-from ..layout.kernel import kernel
+from ..layout.kernel import summing_kernel
 from .returns import irr, npv, payback_years
 from .settings import FinanceSettings
 from .tariffs import Prices, export_price, import_price
@@ -146,7 +146,7 @@ def ratio(above: Floats, below: Floats, *, otherwise: float) -> Floats:
     return quotient
 
 
-@kernel
+@summing_kernel
 def _meter(hours: Floats, wear: Floats, growth: Floats) -> Floats:
     """By year: the kWh used on site (Eq. 6), their price, and the price of the rest."""
     sums = np.empty((3, len(wear)))

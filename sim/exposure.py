@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..layout.arrays import Floats, Ints
-from ..layout.kernel import kernel
+from ..layout.kernel import inlined, kernel, summing_kernel
 from ..layout.modules import Array
 from ..layout.skyline import View
 from ..layout.skyline_kernels import BINS, COSINES, SINES
@@ -94,7 +94,7 @@ def _lit_points(skylines: Floats, sun_bin: Ints, sun_tangent: Floats) -> Ints:
     return lit
 
 
-@kernel
+@inlined
 def _dome_above(tangent: np.float32, facing: np.float32, up: np.float32) -> np.float32:
     """Twice the integral of cos(incidence) over the sky above an elevation, per radian around."""
     one = np.float32(1)
@@ -108,7 +108,7 @@ def _dome_above(tangent: np.float32, facing: np.float32, up: np.float32) -> np.f
     return (up - facing * tangent) / (one + tangent * tangent) + facing * to_zenith
 
 
-@kernel
+@summing_kernel
 def _open_shares(skylines: Floats, facing: Floats, up: np.float32) -> tuple[Floats, Floats]:
     """``facing`` is the normal's horizontal part along each bin, and ``up`` its vertical part."""
     zero, one, band = np.float32(0), np.float32(1), np.float32(_HORIZON_BAND)

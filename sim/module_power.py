@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from ..layout.arrays import Floats, Ints
-from ..layout.kernel import kernel
+from ..layout.kernel import inlined, summing_kernel
 from ..layout.modules import Array
 from .bifacial import rear_light
 from .exposure import ALL_LIT, POINTS, WEIGHTS, Exposure
@@ -80,7 +80,7 @@ _LIT_AREA = (
 ).astype(np.float32)
 
 
-@kernel
+@inlined
 def working_light(lit: int, direct: np.float32, diffuse: np.float32) -> np.float32:
     """The even light that would give the power of a partly shaded half-cut module.
 
@@ -101,7 +101,7 @@ def working_light(lit: int, direct: np.float32, diffuse: np.float32) -> np.float
     )
 
 
-@kernel
+@summing_kernel
 def _simulate(
     hourly: Floats, lit: Ints, open_shares: Floats, factors: Floats, lit_area: Floats, diodes: bool
 ) -> tuple[Floats, Floats]:

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from ..layout.arrays import Floats
-from ..layout.kernel import kernel
+from ..layout.kernel import kernel, summing_kernel
 from .sky import Sky, sun_vectors
 from .weather import Station, Weather
 from .year import TIMES
@@ -52,7 +52,7 @@ def clear_year(latitude: float, longitude: float) -> Weather:
     return Weather(Station("clear sky", latitude, longitude, 0.0, 0.0), *map(np.asarray, hourly))
 
 
-@kernel
+@summing_kernel
 def _direct_sums(normals: Floats, beams: Floats) -> Floats:
     sums = np.empty(normals.shape[1])
     for n in range(len(sums)):
