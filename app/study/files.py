@@ -110,24 +110,21 @@ def _read_csv(path: Path) -> pd.DataFrame:
 
 def geojson(table: pd.DataFrame) -> str:
     """RFC 7946, a feature a line, from a table whose ``geometry`` is in longitude and latitude."""
-    return geojson_of_lines([feature_lines(table)])
+    features = ",\n".join(_features(table))
+    return f'{{"type":"FeatureCollection","features":[\n{features}\n]}}\n'
 
 
-def feature_lines(table: pd.DataFrame) -> str:
+def _features(table: pd.DataFrame) -> list[str]:
     if table.empty:
-        return ""
+        return []
     properties = table.drop(columns="geometry").to_json(
         orient="records", lines=True, force_ascii=False
     )
     shapes = shapely.to_geojson(np.asarray(table["geometry"]))
-    return ",\n".join(
+    return [
         f'{{"type":"Feature","properties":{values},"geometry":{shape or "null"}}}'
         for values, shape in zip(properties.rstrip("\n").split("\n"), shapes, strict=True)
-    )
-
-
-def geojson_of_lines(parts: list[str]) -> str:
-    return '{"type":"FeatureCollection","features":[\n' + ",\n".join(filter(None, parts)) + "\n]}\n"
+    ]
 
 
 def _read_geojson(path: Path) -> pd.DataFrame:
