@@ -71,7 +71,7 @@ def _entries(section: BaseModel) -> Iterator[tuple[str, str, str | None]]:
     for key, field in type(section).model_fields.items():
         value = getattr(section, key)
         if not isinstance(value, BaseModel):
-            yield key, _describe(field), None if value is None else _toml(values[key])
+            yield key, _describe(field), None if value is None else as_toml(values[key])
         elif not isinstance(section, Settings):  # a table within a section gets dotted keys
             yield f"{key}.*", _describe(field), ""
             for name, text, default in _entries(value):
@@ -82,19 +82,22 @@ def _describe(field: FieldInfo) -> str:
     text = " ".join((field.description or "").split())
     members = (field.annotation, *get_args(field.annotation))
     choices = [c for one in members if get_origin(one) is Literal for c in get_args(one)]
-    return f"{text} One of {', '.join(map(_toml, choices))}." if choices else text
+    return f"{text} One of {', '.join(map(as_toml, choices))}." if choices else text
 
 
 def _comment(text: str) -> list[str]:
     return textwrap.wrap(text, 100, initial_indent="# ", subsequent_indent="# ")
 
 
-def _toml(value: Any) -> str:
+def as_toml(value: Any, *, wrap: bool = True) -> str:
+    """``wrap`` gives each table of a list a line of its own, commented out."""
     if isinstance(value, dict):
-        pairs = (f"{k} = {_toml(v)}" for k, v in value.items() if v is not None and v != [])
+        pairs = (f"{k} = {as_toml(v)}" for k, v in value.items() if v is not None and v != [])
         return "{" + ", ".join(pairs) + "}"
-    if isinstance(value, list) and any(isinstance(item, dict) for item in value):
-        return "[" + "".join(f"{_NEXT_LINE}    {_toml(item)}," for item in value) + f"{_NEXT_LINE}]"
+    if wrap and isinstance(value, list) and any(isinstance(item, dict) for item in value):
+        return (
+            "[" + "".join(f"{_NEXT_LINE}    {as_toml(item)}," for item in value) + f"{_NEXT_LINE}]"
+        )
     if isinstance(value, list):
-        return "[" + ", ".join(map(_toml, value)) + "]"
+        return "[" + ", ".join(map(as_toml, value)) + "]"
     return json.dumps(value, ensure_ascii=False)

@@ -1,5 +1,6 @@
 import re
 import shutil
+import tomllib
 from importlib.resources import files
 from itertools import pairwise
 from pathlib import Path
@@ -37,8 +38,27 @@ def test_an_unknown_preset_is_refused_with_the_known_ones():
         resolve({"preset": "fr"})
 
 
-def test_init_writes_a_preset(tmp_path):
-    assert resolve(roofplan.init(tmp_path, preset="de")) == Settings(preset="de")
+def test_init_writes_every_setting_of_a_preset_when_asked(tmp_path):
+    path = roofplan.init(tmp_path, preset="de", full=True)
+    assert resolve(path) == Settings(preset="de")
+    assert "[hub]" in path.read_text("utf-8")
+
+
+@pytest.mark.parametrize("preset", PRESETS)
+def test_the_short_file_shows_the_presets_values_and_examples_that_are_accepted(tmp_path, preset):
+    path, start = roofplan.init(tmp_path, preset=preset), Settings(preset=preset)
+    lines = path.read_text("utf-8").splitlines()
+    assert len(lines) < 80
+    assert resolve(path) == start
+    values, examples = [], []
+    for meaning, line in pairwise(lines):
+        setting = re.sub(r"^#(?=\w)", "", line)
+        values.append(line if meaning.endswith("For example:") else setting)
+        examples.append(setting)
+    shown = tomllib.loads("\n".join(values))
+    assert shown["finance"]["import_tariff"] == start.finance.import_tariff
+    assert resolve(shown) == start
+    assert resolve(tomllib.loads("\n".join(examples))).selection.budgets[0].name == "ours"
 
 
 def test_a_stored_study_takes_a_preset_under_its_own_settings(tmp_path):
