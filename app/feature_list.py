@@ -16,7 +16,7 @@ class Feature(NamedTuple):
         return f"roofplan.features.{self.name}.{name}"
 
 
-# In the order of ``--help`` and of the report.
+# In the order of the report.
 FEATURES = (
     Feature(
         "plan",
@@ -35,3 +35,11 @@ FEATURES = (
     Feature("farm", ("allocate",), {"allocate/summary.json": "allocate_section"}),
     Feature("hub", ("hub",), {"hub/summary.json": "hub_section"}),
 )
+
+# Every command, as ``--help`` lists them: in the order of a job, with the core first.
+HELP_GROUPS = {
+    "Plan a site": ("demo", "init", "check", "plan", "layout"),
+    "Work on a study": ("select", "simulate", "sensitivity", "report", "export"),
+    "Plan a city": ("city", "potential"),
+    "Beyond PV": ("flex", "allocate", "hub"),
+}

@@ -12,12 +12,15 @@ import typer
 
 from roofplan.base.errors import InputError, WorkerError
 from roofplan.cli import presenting
-from roofplan.feature_list import FEATURES
+from roofplan.feature_list import FEATURES, HELP_GROUPS
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for _module in (*(import_module(feature.module("cli")) for feature in FEATURES), presenting):
-    for _command in _module.COMMANDS:
-        app.command()(_command)
+_MODULES = (*(import_module(feature.module("cli")) for feature in FEATURES), presenting)
+_COMMANDS = {command.__name__: command for module in _MODULES for command in module.COMMANDS}
+for _group, _names in HELP_GROUPS.items():
+    for _name in _names:
+        app.command(rich_help_panel=_group)(_COMMANDS.pop(_name))
+assert not _COMMANDS, f"{list(_COMMANDS)} must be named in HELP_GROUPS"
 
 
 def _show_version(asked: bool) -> None:

@@ -79,6 +79,13 @@ def test_bad_input_exits_2_with_one_message_and_spares_the_study(
         assert (study / path.name).read_bytes() == path.read_bytes()
 
 
+def test_help_groups_the_commands_with_the_core_first(run):
+    code, out, _ = run("--help")
+    words = ("Plan a site", " demo ", " plan ", "Work on a study", " export ", "Beyond PV", " hub ")
+    places = [out.index(word) for word in words]
+    assert (code, places) == (0, sorted(places))
+
+
 def test_help_imports_nothing_heavy():
     script = (
         "import sys; from roofplan.cli.main import app\n"
