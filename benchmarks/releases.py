@@ -42,6 +42,8 @@ def run(command: Line, arguments: Line, folder: Path, *, cold: bool = False) -> 
     out, environment = folder / "study", os.environ | {"OPENBLAS_NUM_THREADS": "1"}
     if cold:
         environment["NUMBA_CACHE_DIR"] = tempfile.mkdtemp(dir=folder)
+    if arguments == ["demo"] and command[0] == sys.executable:
+        arguments = [*arguments, "--preset", "paper"]  # the first release's demo
     line = [*command, *arguments, "--out", out, "--workers", "1", "--quiet"]
     with measured(children_only=True, every_s=1) as cost:
         subprocess.run(line, check=True, env=environment, cwd=folder, stdout=subprocess.DEVNULL)

@@ -45,7 +45,7 @@ def sam() -> None:
 
 
 def speed() -> None:
-    roofplan.demo(settings={"pv.wiring": "strings"}, workers=1)  # compiles and imports
+    roofplan.demo(preset="paper", settings={"pv.wiring": "strings"}, workers=1)  # compiles
     seconds = {}
     for wiring in ("optimisers", "strings"):
         start = time.process_time()

@@ -30,8 +30,9 @@ def data():
 
 @pytest.fixture(scope="session")
 def demo_study(tmp_path_factory):
-    """The demo's study. Copy its folder before changing anything."""
-    return roofplan.demo(out=tmp_path_factory.mktemp("demo") / "study", settings=QUICK, workers=1)
+    """The demo by the paper's method. Copy its folder before changing anything."""
+    out = tmp_path_factory.mktemp("demo") / "study"
+    return roofplan.demo(out=out, preset="paper", settings=QUICK, workers=1)
 
 
 @pytest.fixture(scope="session")

@@ -21,6 +21,8 @@ _STRING_COLUMNS = [
 ]
 # With under this much module power for its AC rating, an inverter is plainly too large.
 _LOW_RATIO = 0.5
+# Any wiring leaves an odd module over. Up to this share, only the buildings' notes tell of them.
+_ODD_MODULES_SHARE = 0.01
 
 
 def is_strung(site: Site) -> bool:
@@ -134,7 +136,8 @@ def electrical_warnings(buildings: pd.DataFrame) -> list[str]:
     warnings: list[str] = []
     if "strings" not in buildings:
         return warnings
-    if unstrung := int(buildings["unstrung_modules"].sum()):
+    unstrung = int(buildings["unstrung_modules"].sum())
+    if unstrung > _ODD_MODULES_SHARE * buildings["modules"].sum():
         where = counted(int((buildings["unstrung_modules"] > 0).sum()), "building")
         warnings.append(f"strings: {said_of(unstrung, 'module', f'was {UNSTRUNG}')}, on {where}")
     if oversized := int((buildings["capacity_kw"] < _LOW_RATIO * buildings["ac_kw"]).sum()):

@@ -122,8 +122,11 @@ def read_year(
     check_choice(ids, settings.selection)
     if beyond := extensions(site[0], settings.layout):
         place = f"{abs(site[0]):.1f}°{'N' if site[0] >= 0 else 'S'}"
-        text = f"the paper's rules are extended at {place}: {'; '.join(beyond)}"
-        findings.add("layout", "assumed", text)
+        rules = f"at {place}: {'; '.join(beyond)}"
+        if settings.preset == "paper":
+            findings.add("layout", "assumed", f"the paper's rules are extended {rules}")
+        else:  # nobody asked for the paper's rules, so there is no departure to warn of
+            findings.add("layout", "read", rules)
     for text in settings.layout.idle():
         findings.add("layout", "warning", text)
 

@@ -9,11 +9,21 @@ from roofplan.command import options as o
 
 
 @o.taking("preset", *o.RUN)
-def demo(out: o.Out = "demo-study", **shared: Any) -> None:
-    """Plan a small made-up district. Needs no files."""
-    from roofplan.features.plan.demo import demo
+def demo(
+    out: o.Out = "demo-study",
+    files: Annotated[
+        str | None, o.run_option("Also write the district's input files here.", metavar="DIR")
+    ] = None,
+    **shared: Any,
+) -> None:
+    """Plan a small made-up district in the US. Needs no files."""
+    from roofplan.features.plan.demo import demo, plan_command
 
-    display.show_study(demo(out=out, **shared), shared["quiet"])
+    study = demo(out=out, files=files, **shared)
+    display.show_study(study, shared["quiet"])
+    if files is not None and not shared["quiet"]:
+        command = plan_command(files, study.settings.preset)
+        display.console().print(f"To plan it from its files:\n  {command}", soft_wrap=True)
 
 
 @o.taking(*o.SITE, *o.HEIGHTS, "modules", "loads", "preset", *o.RUN)
@@ -63,14 +73,17 @@ def check(buildings: o.Buildings, weather: o.OptionalWeather = None, **shared: A
 def init(
     out: Annotated[str, Option(help="The file to write.", metavar="FILE")] = "roofplan.toml",
     preset: o.Preset = None,
+    full: Annotated[bool, Option("--full", help="Every setting, with a preset too.")] = False,
     quiet: o.Quiet = False,
 ) -> None:
-    """Write a settings file that explains every setting."""
+    """Write a settings file: a short one with --preset, or else every setting."""
     from roofplan.features.plan.init import init
 
-    path = init(out, preset=preset)
+    path = init(out, preset=preset, full=full)
     if not quiet:
-        display.console().print(f"Wrote {path}. Edit it, and pass it with --config.")
+        hint = "" if preset or full else " With --preset NAME, init writes a short one."
+        text = f"Wrote {path}. Edit it, and pass it with --config.{hint}"
+        display.console().print(text, soft_wrap=True)
 
 
-COMMANDS = (demo, plan, simulate, layout, check, init)
+COMMANDS = (demo, init, check, plan, simulate, layout)

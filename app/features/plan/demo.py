@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Sequence
-from importlib.resources import files
+from importlib import resources
 from pathlib import Path
 from typing import Any
 
@@ -11,40 +11,82 @@ import numpy as np
 import shapely
 from shapely import affinity, box
 
+from roofplan.command.new_files import add_files, command_line
 from roofplan.features.plan.plan import plan
 from roofplan.layout.scene.projection import Projection
-from roofplan.settings.layers import SettingsLike
+from roofplan.settings.layers import SettingsLike, resolve, shortcuts
+from roofplan.settings.record import Settings
 from roofplan.study.study import Study
 
 # Greensboro, North Carolina: the station of the weather file that pvlib ships.
 _PLACE = Projection(36.07, -79.8)
 _WEATHER = "723170TYA.CSV"
 _STREET_ANGLE = 9
+_PRESET = "us"
+# Of the district's module, which is as made up as its buildings.
+_DATA_SHEET = {"module": {"voc_v": 40.23, "vmp_v": 33.75, "isc_a": 14.11, "imp_a": 13.33}}
 
 
 def demo(
     *,
     out: str | os.PathLike[str] | None = None,
+    files: str | os.PathLike[str] | None = None,
     preset: str | None = None,
     settings: SettingsLike = None,
     seed: int | None = None,
     workers: int | None = None,
     quiet: bool = True,
 ) -> Study:
-    """Run ``plan`` on a made-up district, with Greensboro's weather and the default prices."""
+    """Run ``plan`` on a made-up district, with the weather of Greensboro, North Carolina.
+
+    Args:
+        out: The study folder. Without it, the study lasts until Python exits.
+        files: A folder to write the district's buildings, obstacles, trees and weather to.
+        preset: "us", unless this or ``settings`` names another. "paper" is the paper's method.
+        settings: As for ``plan``, and so are the other arguments.
+    """
+    chosen = _with_data_sheet({"preset": _PRESET}, settings, shortcuts(preset=preset))
     buildings, obstacles, trees = district()
+    weather = Path(str(resources.files("pvlib")), "data", _WEATHER)
+    if files is not None:
+        tables = {"buildings": buildings, "obstacles": obstacles, "trees": trees}
+        contents = {f"{name}.geojson": _geojson(table) for name, table in tables.items()}
+        add_files(Path(files).expanduser(), contents | {"weather.csv": weather.read_bytes()})
     return plan(
         buildings,
-        weather=Path(str(files("pvlib")), "data", _WEATHER),
+        weather=weather,
         context=trees,
         obstacles=obstacles,
         out=out,
-        preset=preset,
-        settings=settings,
+        settings=chosen,
         seed=seed,
         workers=workers,
         quiet=quiet,
     )
+
+
+def plan_command(files: str, preset: str) -> str:
+    """The command that plans the district from the files in this folder."""
+    folder = Path(files).expanduser()
+    return command_line(
+        [
+            *("plan", folder / "buildings.geojson", "--weather", folder / "weather.csv"),
+            *("--obstacles", folder / "obstacles.geojson", "--context", folder / "trees.geojson"),
+            *("--preset", preset),
+        ]
+    )
+
+
+def _with_data_sheet(*layers: SettingsLike) -> Settings:
+    """The data sheet fits only the module of the demo's own preset."""
+    chosen = resolve(*layers)
+    is_own_module = chosen.module == Settings(preset=_PRESET).module
+    return resolve(*layers, _DATA_SHEET) if is_own_module else chosen
+
+
+def _geojson(table: geopandas.GeoDataFrame) -> bytes:
+    text: str = table.to_json(na="drop", drop_id=True, to_wgs84=True)
+    return text.encode()
 
 
 def district() -> tuple[geopandas.GeoDataFrame, geopandas.GeoDataFrame, geopandas.GeoDataFrame]:

@@ -59,7 +59,9 @@ def test_new_prices_give_what_a_new_plan_gives(study, price_file, tmp_path):
     changes = {"finance": {"price_file": str(price_file), "cost_per_building": 4000, "years": 15}}
     before = contents(study)
     copy = roofplan.select(study, settings=changes, out=tmp_path / "copy", workers=1)
-    fresh = roofplan.demo(out=tmp_path / "fresh", settings=[QUICK, changes], workers=1)
+    fresh = roofplan.demo(
+        out=tmp_path / "fresh", preset="paper", settings=[QUICK, changes], workers=1
+    )
     assert contents(study) == before
     assert copy.summary["irr"] != roofplan.load(study).summary["irr"]
     assert contents(copy.path) == contents(fresh.path)
