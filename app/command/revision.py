@@ -33,8 +33,10 @@ def later_settings(
     dotted key. Other commands' sections pass, so that one settings file serves them all.
     """
     new = resolve(_open_to_a_preset(study.settings), *given)
-    if new.input.height_unit is None and study.settings.input.height_unit == "m":
-        new = resolve(new, {"input.height_unit": "m"})  # the default in version 1, so no change
+    if new.input.height_unit in (None, "m") and _read_in_metres(study):
+        # Version 1's default was "m", which its studies and its full settings files state.
+        as_stored = new.input.model_copy(update={"height_unit": study.settings.input.height_unit})
+        new = new.model_copy(update={"input": as_stored})
     if new.preset != study.settings.preset and not set(_CHOSEN) <= set(may_change):
         raise InputError(
             f"preset needs new plans, which {command} does not make. Run `roofplan select "
@@ -57,6 +59,13 @@ def later_settings(
                 f"study has it, or run `roofplan {fix}` with it."
             )
     return new
+
+
+def _read_in_metres(study: Study) -> bool:
+    """With no unit set, the reader warns if it finds that the heights are in another."""
+    if unit := study.settings.input.height_unit:
+        return unit == "m"
+    return not any("heights are read in" in text for text in study.summary["warnings"])
 
 
 def preset_warnings(study: Study, new: Settings) -> list[str]:

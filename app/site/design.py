@@ -72,6 +72,10 @@ class Design:
     def corners(self) -> Floats:
         return np.concatenate([np.empty((0, 4, 3)), *(array.corners for array in self.arrays)])
 
+    @property
+    def module_faces(self) -> Ints:
+        return np.repeat(self.faces, [len(array) for array in self.arrays])
+
     def strings(self) -> list[Ints]:
         """The modules of each string in turn, by rising size and then by place."""
         if self.string_ids is None or self.turns is None:

@@ -8,6 +8,7 @@ import pandas as pd
 from roofplan.base.arrays import Flags
 from roofplan.formats.findings import said_of
 from roofplan.layout.given.rules import broken_rules
+from roofplan.layout.given.spacing import broken_spacing
 from roofplan.site.designing import Site
 from roofplan.site.given import Given
 from roofplan.site.stringer import UNSTRUNG
@@ -21,6 +22,9 @@ _MEANINGS = {
     "obstacle": "is on an obstacle or in its buffer",
     "shadow": "is on roof with too few hours of sun",
     "left_out_face": "is on a protected or poleward face",
+    "row_gap": "is closer to the row in front than the row gap",
+    "no_aisle": "is in a block longer than layout.max_block_m, with no aisle of full width",
+    "small_island": "is on an island of fewer than layout.min_island_modules",
     "other_size": "is not of module.length_m by module.width_m, yet given module.power_w",
     "other_power": "has a power_w that is not used, since module.power_w holds for all",
     "other_building": "is on another building than building_id says",
@@ -53,6 +57,10 @@ def fault_table(site: Site, given: Given) -> pd.DataFrame:
             faults[name][before.drawn] = flags[before.drawn]
         for name, flags in _broken(site, at) if len(design) else ():
             faults[name][design.drawn] = flags
+        for face in set(design.faces):
+            on_face = design.drawn[design.module_faces == face]
+            for name, flags in _spacing(site, at, face).items():
+                faults[name][on_face] = flags
     row, kind = np.nonzero(np.column_stack(list(faults.values())))
     names = np.array(list(faults))[kind]
     return pd.DataFrame(
@@ -69,7 +77,7 @@ def fault_table(site: Site, given: Given) -> pd.DataFrame:
 def _broken(site: Site, at: int) -> Iterator[tuple[str, Flags]]:
     design = site.designs[at]
     counts = [len(array) for array in design.arrays]
-    faces = np.repeat(design.faces, counts)
+    faces = design.module_faces
     yield from broken_rules(design.corners, faces, site.zones[at], site.settings.module).items()
     wiring = site.yields[at].wiring if site.yields else None
     if wiring is not None:
@@ -81,6 +89,19 @@ def _broken(site: Site, at: int) -> Iterator[tuple[str, Flags]]:
                 _ONE_ORIENTATION_DEG
             )
         yield from (("string_length", misfit), ("string_orientations", mixed))
+
+
+def _spacing(site: Site, at: int, face: int) -> dict[str, Flags]:
+    design, layout = site.designs[at], site.settings.layout
+    arrays = [array for array, own in zip(design.arrays, design.faces, strict=True) if own == face]
+    return broken_spacing(
+        arrays,
+        site.scene.buildings[at].faces[face],
+        site.scene.latitude,
+        site.settings.module,
+        layout,
+        layout.aisle_width(site.settings.roof),
+    )
 
 
 def fault_warnings(site: Site, faults: pd.DataFrame) -> list[str]:

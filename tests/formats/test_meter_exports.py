@@ -256,6 +256,31 @@ def test_daily_totals_scale_the_estimate_on_their_own_weekdays(read, year, as_re
     assert np.isclose(daily, weekday_totals(2023)).sum() >= 360
 
 
+@pytest.mark.parametrize(
+    ("first", "spelling", "later"),
+    [
+        ("2023-01-01", "%Y-%m-%d", 0),
+        ("2022-03-15", "%d/%m/%Y", 0),
+        ("2022-03-15", "%Y-%m-%d 23:59", 0),
+        ("2023-01-01", "%Y-%m-%d 00:00:00", 0),  # as a workbook holds a date
+        ("2023-01-01", "%Y-%m-%d", 1),
+        ("2022-03-15", "%Y-%m-%d 00:00", 1),
+    ],
+)
+def test_a_daily_rows_end_is_its_own_date_or_the_midnight_after(read, first, spelling, later):
+    days = pd.date_range(first, periods=365)
+    ends = (days + pd.Timedelta(days=later)).strftime(spelling)
+    text = csv({"Period end": ends, "kWh": np.where(days.strftime("%m%d") == "0704", 900, 100)})
+
+    def peak_day(**options):
+        bills = read(text, align="date", **options)[0].bills["B1"]
+        return max(bills, key=lambda bill: bill.kwh).first_day
+
+    fourth_of_july = 184
+    assert peak_day() == fourth_of_july
+    assert peak_day(stamps="end") == fourth_of_july + later - 1
+
+
 def test_zeros_and_gaps_among_totals_are_reported(read):
     days = weekday_totals(2023)
     _, told = read(simple((days * (days.index.month != 6)).drop(days.index[40:50])))

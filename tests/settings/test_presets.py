@@ -5,9 +5,11 @@ from importlib.resources import files
 from itertools import pairwise
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import roofplan
+from helpers.sites import WEATHER, street
 from roofplan import InputError, Settings
 from roofplan.command.display import show_study
 from roofplan.settings.layers import resolve
@@ -142,3 +144,10 @@ def test_one_warning_names_each_default_that_counts_and_no_other(currency):
     assert "finance.import_tariff" in warning
     assert "cost_per_w" not in warning
     assert "[demand]" not in warning
+
+
+@pytest.mark.parametrize(("metered", "warned"), [(["b0"], True), (["b0", "b1"], False)])
+def test_check_doubts_the_demand_intensities_only_if_a_building_needs_them(metered, warned):
+    loads = pd.DataFrame({f"{name} (kWh)": [2.0] * 8760 for name in metered})
+    told = " ".join(roofplan.check(street(2), weather=WEATHER, loads=loads)["text"])
+    assert ("demand intensities" in told) == warned

@@ -37,7 +37,11 @@ def check(
     inputs = read_inputs(Sources.among(locals()), chosen)
     warnings = rate_warnings(chosen.finance, inputs.prices)
     if weather is not None:
-        warnings += locality_warnings(inputs.scene.latitude, inputs.scene.longitude, chosen)
+        scene, metered = inputs.scene, inputs.loads.metered if inputs.loads else {}
+        all_metered = all(building.id in metered for building in scene.buildings)
+        warnings += locality_warnings(
+            scene.latitude, scene.longitude, chosen, all_metered=all_metered
+        )
     for warning in warnings:
         source, text = warning.split(": ", 1)
         inputs.findings.add(source, "warning", text)

@@ -67,7 +67,7 @@ def stored_inputs(
     else:
         named = [building.tariff for building in scene.buildings]
         rates = read_rates(settings.finance, named, study.path.parent, findings)
-        prices = with_rates(read_prices(settings.finance, findings), rates)
+        prices = with_rates(read_prices(settings.finance, findings, year.station.utc_offset), rates)
     return Inputs(scene, year, None, prices, findings, given, demand)
 
 

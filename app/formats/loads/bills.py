@@ -89,6 +89,21 @@ def _of_months(table: Table, column: str, named: bool) -> Stamps | None:
     return Stamps(seconds.astype(float), None, [column, *filter(None, [year_column])], "start")
 
 
+def ends_name_their_days(table: Table, stamps: Stamps) -> bool:
+    """Whether daily rows that end on a date hold that very day, and not the one before it."""
+    times = np.unique(stamps.seconds)
+    is_daily = is_billed(times) and np.median(np.diff(times)) < 2 * DAY
+    if stamps.marks != "end" or stamps.utc_offset is not None or not is_daily:
+        return False
+    if np.median(times % DAY) > 12 * HOUR:  # such as 23:59
+        return True
+    first, last = pd.to_datetime(times[[0, -1]], unit="s")
+    if first.day == 2 and last.day == 1:
+        return False
+    has_clock = len(stamps.columns) > 1 or ":" in sample(table, stamps.columns[0])[0]
+    return not has_clock or (first.is_month_start and last.is_month_end)
+
+
 def bills_of(converter: Converter, series: Series) -> list[list[Bill]]:
     """For each owner, the bills of the last 365 days."""
     assert converter.stamps

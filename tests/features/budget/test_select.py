@@ -7,7 +7,7 @@ import pyxirr
 from typer.testing import CliRunner
 
 import roofplan
-from helpers.sites import QUICK
+from helpers.sites import QUICK, WEATHER, street
 from roofplan.cli.main import app
 
 
@@ -172,3 +172,14 @@ def test_sensitivity_skips_an_empty_budget_and_needs_one_plan(study):
     roofplan.select(study, settings={"selection.budgets": budgets[:1]}, workers=1)
     with pytest.raises(roofplan.InputError, match="cheapest roof"):
         roofplan.sensitivity(study, workers=1)
+
+
+def test_a_settings_file_may_state_the_metres_that_a_study_was_read_in(study):
+    before = contents(study)
+    roofplan.select(study, settings={"input.height_unit": "m"}, workers=1)
+    assert contents(study) == before
+
+    in_cm = street(2, height=[600, 900], floors=[2, 3])
+    other = roofplan.plan(in_cm, weather=WEATHER, settings=QUICK, workers=1)
+    with pytest.raises(roofplan.InputError, match="height_unit needs a new simulation"):
+        roofplan.select(other, settings={"input.height_unit": "m"}, workers=1)

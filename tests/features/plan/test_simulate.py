@@ -198,6 +198,57 @@ def test_broken_rules_are_listed():
     assert found == {"pathway": [1, 2], "off_roof": [2], "no_building": [3], "other_size": [4]}
 
 
+def rows_of(starts, count, rise_m=0.0):
+    """Rows of modules at 20°, from each x and y. Each row stands ``rise_m`` over the last."""
+    run = 2.382 * np.cos(np.radians(20))
+    places = [(x + 1.2 * n, y) for x, y in starts for n in range(count)]
+    return table(
+        [box(x, y, x + 1.134, y + run) for x, y in places],
+        surface_tilt=[20] * len(places),
+        surface_azimuth=[180] * len(places),
+        height_m=0.3 + rise_m * np.arange(len(starts)).repeat(count),
+    )
+
+
+@pytest.mark.parametrize(
+    ("modules", "settings", "expected"),
+    [
+        # Eq. 1 asks for 1.98 m behind a rise of 0.81 m here.
+        (rows_of([(3, 2), (3, 6.1)], 2), {}, {"row_gap": [3, 4]}),
+        (rows_of([(3, 2), (3, 6.3)], 2), {}, {}),
+        (rows_of([(3, 2), (3, 6.1)], 2), {"layout.row_gap_m": 1}, {}),
+        (rows_of([(3, 2), (3, 4.26)], 2, rise_m=0.822), {}, {}),  # one table of two courses
+        (rows_of([(2, 2), (6.5, 2)], 3), {"layout.max_block_m": 6}, {"no_aisle": [*range(1, 7)]}),
+        (rows_of([(2, 2), (7.5, 2)], 3), {"layout.max_block_m": 6}, {}),
+        (rows_of([(3, 2)], 3), {"layout.style": "installer"}, {"small_island": [1, 2, 3]}),
+        (rows_of([(3, 2)], 4), {"layout.style": "installer"}, {}),
+    ],
+)
+def test_row_gaps_aisles_and_islands_are_checked(modules, settings, expected):
+    study = roofplan.lay_out(SITE[:1], modules=modules, settings=settings, workers=1)
+    assert (faults(study) if (study.path / "module_faults.csv").exists() else {}) == expected
+
+
+@pytest.mark.parametrize("mounting", ["equator", "east-west"])
+@pytest.mark.parametrize("style", ["dense", "installer"])
+def test_packed_modules_keep_the_spacing_that_is_asked_of_given_ones(style, mounting):
+    settings = [QUICK, {"layout": {"style": style, "mounting": mounting, "max_block_m": 6}}]
+    packed = roofplan.lay_out(SITE, settings=settings, workers=1)
+    given = roofplan.lay_out(SITE, modules=packed.modules, settings=settings, workers=1)
+    assert given.summary["modules"] > 20
+    assert not (given.path / "module_faults.csv").exists()
+
+
+def test_a_layout_that_is_simulated_takes_prices_to_the_sites_clock(tmp_path):
+    times = pd.date_range("2023-01-01 05:00", periods=8760, freq="h", tz="UTC")
+    prices = pd.DataFrame({"time": times, "export_price": np.where(times.hour == 17, 0.9, 0.1)})
+    prices.to_csv(tmp_path / "prices.csv", index=False)
+    settings = [QUICK, {"finance.price_file": str(tmp_path / "prices.csv")}]
+    laid = roofplan.lay_out(SITE[:1], weather=WEATHER, settings=settings, workers=1)
+    used = pd.read_csv(roofplan.simulate(laid, workers=1).path / "prices_used.csv")
+    assert used["export_price"][:24].argmax() == 12
+
+
 def test_a_module_beside_an_obstacle_is_listed():
     tank = table([box(8, 4, 9, 5)], height=[0.2])
     found = faults(planned(modules=flat(tilt=0.0, count=4), obstacles=tank))
