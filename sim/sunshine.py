@@ -7,6 +7,7 @@ import numpy as np
 
 from roofplan.base.arrays import Floats
 from roofplan.base.kernel import kernel, summing_kernel
+from roofplan.base.minmax import larger
 from roofplan.sim.sky import Sky, sun_vectors
 from roofplan.sim.weather import Station, Weather
 from roofplan.sim.year import TIMES
@@ -24,7 +25,8 @@ class SunshineTable:
     def of(cls, sky: Sky) -> Self:
         tilts, azimuths = np.arange(92.0), np.arange(0.0, 361 + _AZIMUTH_STEP, _AZIMUTH_STEP)
         normals = sun_vectors(*np.meshgrid(tilts, azimuths, indexing="ij")).reshape(3, -1)
-        direct = _direct_sums(normals.astype(np.float32), sky.sun * sky.direct)
+        direct = np.empty(normals.shape[1])
+        _sum_direct(normals.astype(np.float32), sky.sun * sky.direct, direct)
         beta = np.radians(tilts)[:, None]
         table = (
             direct.reshape(len(tilts), -1)
@@ -35,7 +37,9 @@ class SunshineTable:
         return cls(table / table.max() if table.max() > 0 else np.ones_like(table))
 
     def __call__(self, tilt: Floats, azimuth: Floats) -> Floats:
-        return _interpolate(self.table, np.ascontiguousarray(tilt), np.ascontiguousarray(azimuth))
+        values = np.empty(len(tilt))
+        _interpolate(self.table, np.ascontiguousarray(tilt), np.ascontiguousarray(azimuth), values)
+        return values
 
 
 def clear_year(latitude: float, longitude: float) -> Weather:
@@ -53,25 +57,21 @@ def clear_year(latitude: float, longitude: float) -> Weather:
 
 
 @summing_kernel
-def _direct_sums(normals: Floats, beams: Floats) -> Floats:
-    sums = np.empty(normals.shape[1])
+def _sum_direct(normals: Floats, beams: Floats, sums: Floats) -> None:
     for n in range(len(sums)):
         east, north, up = normals[0, n], normals[1, n], normals[2, n]
         total = zero = np.float32(0)
         for h in range(beams.shape[1]):
-            total += max(east * beams[0, h] + north * beams[1, h] + up * beams[2, h], zero)
+            total += larger(east * beams[0, h] + north * beams[1, h] + up * beams[2, h], zero)
         sums[n] = total
-    return sums
 
 
 @kernel
-def _interpolate(table: Floats, tilts: Floats, azimuths: Floats) -> Floats:
-    values = np.empty(len(tilts))
+def _interpolate(table: Floats, tilts: Floats, azimuths: Floats, values: Floats) -> None:
     for n in range(len(values)):
-        row, down = divmod(tilts[n], 1.0)
-        column, across = divmod(azimuths[n] % 360 / _AZIMUTH_STEP, 1.0)
-        i, j = int(row), int(column)
+        row, column = tilts[n], azimuths[n] % 360 / _AZIMUTH_STEP
+        i, j = np.intp(row), np.intp(column)
+        down, across = row - i, column - j
         above = table[i, j] + across * (table[i, j + 1] - table[i, j])
         below = table[i + 1, j] + across * (table[i + 1, j + 1] - table[i + 1, j])
         values[n] = above + down * (below - above)
-    return values

@@ -7,10 +7,14 @@ import numpy as np
 
 from roofplan.base.arrays import Floats
 from roofplan.base.kernel import summing_kernel
+from roofplan.base.minmax import larger, smaller
 from roofplan.optimize.money.bill_kernels import EXPORT, Tariff, yearly_bills
 from roofplan.optimize.money.bills import tariffs_of
 from roofplan.optimize.money.finance_settings import FinanceSettings
 from roofplan.optimize.money.tariffs import Customer, Prices, export_price, import_price
+
+# The rows of a building's sunny hours.
+_GENERATION, _DEMAND, _BUYING, _SELLING = range(4)
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,10 +52,10 @@ def meter(
         hours = np.vstack(
             [generation[sunny], demand[sunny], buying_and_selling.take(sunny, axis=1)]
         )
-        used[row], saved[row], sold[row] = _hour_by_hour(hours, wear, growth)
+        _hour_by_hour(hours, wear, growth, used[row], saved[row], sold[row])
         before[row] = (demand * buying_and_selling[0]).sum() * growth
         if (limit_kw := customer.limit_kw(finance)) < np.inf:
-            curtailed[row], sold[row] = _over_the_limit(hours, wear, growth, limit_kw)
+            _over_the_limit(hours, wear, growth, limit_kw, curtailed[row], sold[row])
 
     billed = [row for row, one in enumerate(customers) if not one.pays_by_hour(finance, prices)]
     tariffs = tariffs_of([customers[row] for row in billed], finance, prices)
@@ -90,33 +94,32 @@ def _bill_by_bill(
 
 
 @summing_kernel
-def _hour_by_hour(hours: Floats, wear: Floats, growth: Floats) -> Floats:
-    """By year: the kWh used on site (Eq. 6), their price, and the price of the rest."""
-    sums = np.empty((3, len(wear)))
-    generation, demand, buying, selling = hours[0], hours[1], hours[2], hours[3]
+def _hour_by_hour(
+    hours: Floats, wear: Floats, growth: Floats, used: Floats, saved: Floats, sold: Floats
+) -> None:
+    """Fill in, by year: the kWh used on site (Eq. 6), their price, and the price of the rest."""
     for year in range(len(wear)):
-        used = saved = sold = 0.0
-        for hour in range(len(generation)):
-            made, wanted = generation[hour] * wear[year], demand[hour] * growth[year]
-            kept = made if made < wanted else wanted
-            used += kept
-            saved += kept * buying[hour]
-            sold += (made - kept) * selling[hour]
-        sums[0, year], sums[1, year], sums[2, year] = used, saved, sold
-    return sums
+        kwh = savings = sales = 0.0
+        for hour in range(hours.shape[1]):
+            made = hours[_GENERATION, hour] * wear[year]
+            kept = smaller(hours[_DEMAND, hour] * growth[year], made)
+            kwh += kept
+            savings += kept * hours[_BUYING, hour]
+            sales += (made - kept) * hours[_SELLING, hour]
+        used[year], saved[year], sold[year] = kwh, savings, sales
 
 
 @summing_kernel
-def _over_the_limit(hours: Floats, wear: Floats, growth: Floats, limit_kw: float) -> Floats:
-    """By year: the kWh that may not be exported, and the price of those that may."""
-    sums = np.empty((2, len(wear)))
-    generation, demand, selling = hours[0], hours[1], hours[3]
+def _over_the_limit(
+    hours: Floats, wear: Floats, growth: Floats, limit_kw: float, curtailed: Floats, sold: Floats
+) -> None:
+    """Fill in, by year: the kWh that may not be exported, and the price of those that may."""
     for year in range(len(wear)):
-        curtailed = sold = 0.0
-        for hour in range(len(generation)):
-            spare = max(generation[hour] * wear[year] - demand[hour] * growth[year], 0.0)
-            exported = min(spare, limit_kw)
-            curtailed += spare - exported
-            sold += exported * selling[hour]
-        sums[0, year], sums[1, year] = curtailed, sold
-    return sums
+        kwh = sales = 0.0
+        for hour in range(hours.shape[1]):
+            made = hours[_GENERATION, hour] * wear[year]
+            spare = larger(made - hours[_DEMAND, hour] * growth[year], 0.0)
+            exported = smaller(spare, limit_kw)
+            kwh += spare - exported
+            sales += exported * hours[_SELLING, hour]
+        curtailed[year], sold[year] = kwh, sales

@@ -3,7 +3,7 @@
 import numpy as np
 
 from roofplan.base.arrays import Floats
-from roofplan.base.kernel import kernel, subroutine
+from roofplan.base.kernel import kernel, tight_subroutine
 
 # Roots are sought in the discount factor 1 / (1 + rate), between these two.
 _LEAST_FACTOR = 1e-9
@@ -24,12 +24,12 @@ def recovery_factor(rate: float, years: float) -> float:
 
 def irr(flows: Floats) -> Floats:
     """Internal rate of return (Eq. 8): the highest rate at which the NPV is 0, or else NaN."""
-    return 1 / _first_roots(np.ascontiguousarray(flows, dtype=np.float64)) - 1
+    return 1 / _first_roots(flows) - 1
 
 
 def second_irr(flows: Floats) -> Floats:
     """The lowest rate at which the NPV is 0, where that is not the IRR; or else NaN."""
-    lowest = _first_roots(np.ascontiguousarray(flows[:, ::-1], dtype=np.float64)) - 1
+    lowest = _first_roots(flows[:, ::-1]) - 1
     return np.where(lowest < irr(flows) - 1e-6, lowest, np.nan)
 
 
@@ -56,50 +56,39 @@ def payback_years(flows: Floats) -> Floats:
     return years
 
 
-@kernel
 def _first_roots(polynomials: Floats) -> Floats:
     """The least positive root of each row's polynomial, whose constant term comes first."""
     roots = np.full(len(polynomials), np.nan)
-    for row in range(len(polynomials)):
-        terms = polynomials[row]
-        sign, changes = 0.0, 0
-        for term in terms:
-            if term != 0:
-                changes += term * sign < 0
-                sign = 1.0 if term > 0 else -1.0
-        if changes == 0:
-            continue
-        # Long strides can step over a pair of roots, unless there is only one (Descartes).
-        roots[row] = _root_by_strides(terms, _LEAST_FACTOR, 1.0, 2.0)
-        if changes > 1 and not _is_least_root(terms, roots[row]):
-            roots[row] = _root_by_strides(terms, 1e-3, 1e-3, 1.01)
+    _find_roots(np.ascontiguousarray(polynomials, dtype=np.float64), roots)
     return roots
 
 
-@subroutine
+@kernel
+def _find_roots(polynomials: Floats, roots: Floats) -> None:
+    for row in range(len(polynomials)):
+        terms = polynomials[row]
+        sign, changes = 0.0, 0
+        for power in range(len(terms)):
+            if terms[power] != 0:
+                changes += terms[power] * sign < 0
+                sign = 1.0 if terms[power] > 0 else -1.0
+        if changes == 0:
+            continue
+        # Long strides can step over a pair of roots, unless there is only one (Descartes).
+        for low, high, stride in (_LEAST_FACTOR, 1.0, 2.0), (1e-3, 1e-3, 1.01):
+            roots[row] = _root_by_strides(terms, low, high, stride)
+            if changes == 1 or _is_least_root(terms, roots[row]):
+                break
+
+
+@tight_subroutine
 def _root_by_strides(terms: Floats, low: float, high: float, stride: float) -> float:
-    positive_at_first = _value_and_slope(terms, low)[0] > 0
-    while high < _MOST_FACTOR and (_value_and_slope(terms, high)[0] > 0) == positive_at_first:
+    """Stride on to a bracket. Then Newton's method, with a bisection wherever it would leave it."""
+    positive_at_low = _value_and_slope(terms, low)[0] > 0
+    while (_value_and_slope(terms, high)[0] > 0) == positive_at_low:
         low, high = high, high * stride
-    return _root_between(terms, low, high, positive_at_first) if high < _MOST_FACTOR else np.nan
-
-
-@subroutine
-def _is_least_root(terms: Floats, root: float) -> bool:
-    """True only if it is: by the test that ``summed_balances`` explains."""
-    balance, summed, factor = 0.0, 0.0, 1.0
-    for term in terms:
-        balance += term * factor
-        summed += balance
-        factor *= root
-        if not summed * terms[0] > 0:
-            return False
-    return True
-
-
-@subroutine
-def _root_between(terms: Floats, low: float, high: float, positive_at_low: bool) -> float:
-    """Newton's method, with a bisection wherever it would leave the bracket."""
+        if high >= _MOST_FACTOR:
+            return np.nan
     x = high
     for _ in range(200):
         value, slope = _value_and_slope(terms, x)
@@ -114,7 +103,20 @@ def _root_between(terms: Floats, low: float, high: float, positive_at_low: bool)
     return x
 
 
-@subroutine
+@tight_subroutine
+def _is_least_root(terms: Floats, root: float) -> bool:
+    """True only if it is: by the test that ``summed_balances`` explains."""
+    balance, summed, factor = 0.0, 0.0, 1.0
+    for power in range(len(terms)):
+        balance += terms[power] * factor
+        summed += balance
+        factor *= root
+        if not summed * terms[0] > 0:
+            return False
+    return True
+
+
+@tight_subroutine
 def _value_and_slope(terms: Floats, x: float) -> tuple[float, float]:
     value = slope = 0.0
     for power in range(len(terms) - 1, -1, -1):

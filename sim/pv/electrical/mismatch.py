@@ -10,7 +10,8 @@ from typing import Self
 import numpy as np
 
 from roofplan.base.arrays import Floats, Ints
-from roofplan.base.kernel import inlined, kernel
+from roofplan.base.kernel import kernel, tight_subroutine
+from roofplan.base.minmax import larger, smaller
 from roofplan.sim.pv.electrical.equipment import Ratings
 from roofplan.sim.pv.exposure import Exposure
 from roofplan.sim.pv.module_power import (
@@ -69,8 +70,12 @@ class Curve:
         which are in a module's open-circuit voltage, for each hour. With no ``scan`` it stops at
         the first peak from above.
         """
-        constants = np.array([self.vmp, self.power, self.sharpness])
-        return _shares_kept(light, GROUPS * low, GROUPS * high, self.volts, constants, scan)
+        groups = light[:, _COUNT:_LEAST, 0].sum(axis=1).max()
+        constants = self.vmp, self.power, self.sharpness, groups
+        kept = np.ones((len(light), light.shape[2]), np.float32)
+        room = np.empty(6), np.empty(6), np.empty(_VOLTAGES), np.empty((len(light), _VOLTAGES))
+        _shares_kept(light, GROUPS * low, GROUPS * high, self.volts, constants, scan, room, kept)
+        return kept
 
 
 def no_light(hours: int) -> Floats:
@@ -86,23 +91,20 @@ def add_light(light: Floats, plane: PlaneLight, exposure: Exposure, cells: str) 
     darkest = np.minimum(darkest, exposure.open_sky)
     shares = np.column_stack([exposure.open_sky, exposure.open_horizon, darkest])
     glass = np.array([plane.sky_transmittance, plane.ground_transmittance], np.float32)
-    _add_light(
-        light, plane.hourly, exposure.lit, shares.astype(np.float32), glass, lit_halves_mask(cells)
-    )
+    mask, room = lit_halves_mask(cells), np.empty((GROUPS + 2, light.shape[1]), np.float32)
+    _add_light(light, plane.hourly, exposure.lit, shares.astype(np.float32), glass, mask, room)
 
 
-@inlined
+@tight_subroutine
 def _best_of_bypassing(
     weakest: np.float32, middle: np.float32, strongest: np.float32
 ) -> np.float32:
-    return max(
-        weakest,
-        middle * np.float32(2 / 3 - DIODE_DROP),
-        strongest * np.float32(1 / 3 - 2 * DIODE_DROP),
-    )
+    one_bypassed = middle * np.float32(2 / 3 - DIODE_DROP)
+    two_bypassed = strongest * np.float32(1 / 3 - 2 * DIODE_DROP)
+    return larger(larger(weakest, one_bypassed), two_bypassed)
 
 
-@inlined
+@tight_subroutine
 def _held_back(mean: np.float32, shortfall: np.float32) -> np.float32:
     """The even light that gives the power of cells whose darkest has ``shortfall`` less."""
     room = np.float32(_MOST_OVER_DARKEST) * (mean - shortfall)
@@ -111,16 +113,15 @@ def _held_back(mean: np.float32, shortfall: np.float32) -> np.float32:
 
 @kernel
 def _add_light(
-    light: Floats, hourly: Floats, lit: Ints, shares: Floats, glass: Floats, mask: int
+    light: Floats, hourly: Floats, lit: Ints, shares: Floats, glass: Floats, mask: int, room: Floats
 ) -> None:
     hours, zero, half = lit.shape[1], np.float32(0), np.float32(0.5)
     sky_in, ground_in = glass[0], glass[1]
     direct, direct_in, isotropic = hourly[DIRECT], hourly[DIRECT_IN], hourly[ISOTROPIC]
     horizon, ground = hourly[HORIZON], hourly[GROUND]
     rear_share, rear_most = hourly[REAR_SHARE], hourly[REAR_MOST]
-    lit_halves = np.empty((GROUPS, hours), np.float32)
-    weakest, middle, strongest = lit_halves[0], lit_halves[1], lit_halves[2]
-    diffuse, shortfall = np.empty(hours, np.float32), np.empty(hours, np.float32)
+    weakest, middle, strongest = room[0], room[1], room[2]  # the lit halves of three groups
+    diffuse, shortfall = room[3], room[4]
     # Short loops over few rows each, so that the compiler can vectorise them.
     for m in range(len(lit)):
         bits, open_sky, open_horizon, darkest = lit[m], shares[m, 0], shares[m, 1], shares[m, 2]
@@ -129,14 +130,15 @@ def _add_light(
             first = ((b & 0o7 == 0o7) + (b & 0o70 == 0o70)) & mask
             second = ((b >> 6 & 0o7 == 0o7) + (b >> 6 & 0o70 == 0o70)) & mask
             third = ((b >> 12 & 0o7 == 0o7) + (b >> 12 & 0o70 == 0o70)) & mask
-            least, most = min(first, second, third), max(first, second, third)
+            least = smaller(smaller(first, second), third)
+            most = larger(larger(first, second), third)
             weakest[h], middle[h], strongest[h] = least, first + second + third - least - most, most
         for h in range(hours):
-            dome = max(isotropic[h] * open_sky + horizon[h] * open_horizon, zero)
+            dome = larger(isotropic[h] * open_sky + horizon[h] * open_horizon, zero)
             front = direct[h] * middle[h] * half + dome + ground[h]
-            rear = min(front * rear_share[h], rear_most[h])
+            rear = smaller(front * rear_share[h], rear_most[h])
             diffuse[h] = dome * sky_in + ground[h] * ground_in + rear
-            shortfall[h] = min(max(isotropic[h] * (open_sky - darkest), zero), dome) * sky_in
+            shortfall[h] = smaller(larger(isotropic[h] * (open_sky - darkest), zero), dome) * sky_in
         even, alone = light[EVEN], light[ALONE]
         for h in range(hours):
             step, short = direct_in[h] * half, shortfall[h]
@@ -156,12 +158,12 @@ def _add_light(
                 )
                 level = _held_back(diffuse[h] + direct_in[h] * half * halves, shortfall[h])
                 counts[h] += count
-                leasts[h] = min(leasts[h], level if count > 0 else np.float32(np.inf))
+                leasts[h] = smaller(leasts[h], level if count > 0 else np.float32(np.inf))
                 sums[h] += count * level
                 squares[h] += count * level * level
 
 
-@inlined
+@tight_subroutine
 def _levels(light: Floats, h: int, counts: Floats, levels: Floats) -> int:
     """Two levels for each kind of group, which keep its least light, mean and variance.
 
@@ -188,7 +190,7 @@ def _levels(light: Floats, h: int, counts: Floats, levels: Floats) -> int:
     return found
 
 
-@inlined
+@tight_subroutine
 def _currents(
     counts: Floats, levels: Floats, found: int, volts: Floats, grid: Floats, currents: Floats
 ) -> None:
@@ -208,16 +210,17 @@ def _currents(
                     next_voltage -= counts[k] * _DIODE
                     continue
                 place = next_current / levels[k] * _CURVE_STEPS
-                i = int(place)
+                i = np.intp(place)
                 next_voltage += counts[k] * (volts[i] + (place - i) * (volts[i + 1] - volts[i]))
-            slope = (next_current - current) / min(next_voltage - voltage, -1e-12)
+            slope = (next_current - current) / smaller(next_voltage - voltage, -1e-12)
             while at < len(grid) and grid[at] >= next_voltage:
                 currents[at], at = current + slope * (grid[at] - voltage), at + 1
             current, voltage = next_current, next_voltage
-    currents[at:] = current
+    for rest in range(at, len(grid)):
+        currents[rest] = current
 
 
-@inlined
+@tight_subroutine
 def _best_voltage(grid: Floats, currents: Floats, scan: bool) -> int:
     best, most = 0, 0.0
     for at in range(len(grid)):
@@ -233,30 +236,35 @@ def _best_voltage(grid: Floats, currents: Floats, scan: bool) -> int:
 
 @kernel
 def _shares_kept(
-    light: Floats, low: Floats, high: Floats, volts: Floats, constants: Floats, scan: bool
-) -> Floats:
+    light: Floats,
+    low: Floats,
+    high: Floats,
+    volts: Floats,
+    constants: tuple[float, float, float, float],
+    scan: bool,
+    room: tuple[Floats, Floats, Floats, Floats],
+    kept: Floats,
+) -> None:
     strings, hours = len(light), light.shape[2]
-    vmp, power, sharpness = constants[0], constants[1], constants[2]
-    groups = light[:, _COUNT:_LEAST, 0].sum(axis=1).max()
-    kept = np.ones((strings, hours), np.float32)
-    counts, levels = np.empty(6), np.empty(6)
-    grid, currents = np.empty(_VOLTAGES), np.empty((strings, _VOLTAGES))
+    vmp, power, sharpness, groups = constants
+    counts, levels, grid, currents = room
     for h in range(hours):
         simple = low[h] <= groups * vmp <= high[h]
         for s in range(strings):
             least, total, squares = np.inf, 0.0, 0.0
             for k in range(3):
-                least = min(least, light[s, _LEAST + k, h])
+                least = smaller(least, light[s, _LEAST + k, h])
                 total += light[s, _SUM + k, h]
                 squares += light[s, _SQUARES + k, h]
             simple &= least * groups >= (1 - _NEARLY_EVEN) * total
             if least * groups < (1 - 1e-4) * total:
-                kept[s, h] = 1 - sharpness * max(squares * groups / total**2 - 1, 0.0)
+                kept[s, h] = 1 - sharpness * larger(squares * groups / (total * total) - 1, 0.0)
         if simple:
             continue
-        top, bottom = min(high[h], 0.97 * groups), max(low[h], 0.05 * groups)
+        top, bottom = smaller(high[h], 0.97 * groups), larger(low[h], 0.05 * groups)
         if top < bottom:
-            kept[:, h] = 0
+            for s in range(strings):
+                kept[s, h] = 0
             continue
         for at in range(_VOLTAGES):
             grid[at] = top - (top - bottom) * at / (_VOLTAGES - 1)
@@ -266,5 +274,4 @@ def _shares_kept(
         best = _best_voltage(grid, currents, scan)
         for s in range(strings):
             made = grid[best] * currents[s, best] / (GROUPS * power)
-            kept[s, h] = min(made / max(light[s, ALONE, h], 1e-9), 1.0)
-    return kept
+            kept[s, h] = smaller(made / larger(light[s, ALONE, h], 1e-9), 1.0)
