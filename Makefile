@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: setup demo test lint types docs installs floors wheels bench clean
+.PHONY: setup demo test lint types docs site tutorial pictures installs floors wheels bench clean
 
 demo: setup
 	$(BIN)/roofplan demo
@@ -20,6 +20,15 @@ docs: setup
 	$(BIN)/python -c "from roofplan.settings.manual import markdown_page as p; print(p(), end='')" \
 		> docs/settings.md
 
+site: setup
+	$(BIN)/mkdocs build --strict
+
+tutorial: setup
+	$(BIN)/python .ci/tutorial.py
+
+pictures: setup
+	PYTHONPATH=tests $(BIN)/python .ci/pictures.py
+
 # Each install gets its own environment, so that nothing can come from the checkout.
 installs: setup
 	@set -e; scratch=$$(mktemp -d); trap 'rm -rf $$scratch' EXIT; \
@@ -30,6 +39,7 @@ installs: setup
 		env/bin/pip install --quiet "$$source"; \
 		env/bin/roofplan demo --quiet; test -s demo-study/report.html; rm -r demo-study; \
 		echo "The demo runs from $$source"; \
+		case "$$source" in *.whl) env/bin/python "$(CURDIR)/.ci/tutorial.py";; esac; \
 	done
 
 floors wheels: setup

@@ -11,15 +11,15 @@ validation:
   anchors: warn
 
 theme:
-  name: material
-  font: false # its fonts come from the network
-  palette: { primary: white, accent: amber }
-  features: [navigation.sections, navigation.footer, content.code.copy]
+  name: readthedocs
+  highlightjs: false # it would come from the network
+  navigation_depth: 2
+extra_css: [site.css]
 
 markdown_extensions:
-  - pymdownx.highlight
+  - pymdownx.highlight: { noclasses: true }
   - pymdownx.superfences
-  - toc: { permalink: true, toc_depth: 2 }
+  - toc: { permalink: true }
 
 plugins:
   - search
@@ -28,7 +28,6 @@ plugins:
         python:
           paths: [build/typed] # the five folders in their installed shape, as `make setup` links them
           options:
-            heading_level: 1
             show_root_toc_entry: false
             show_source: false
             show_bases: false

@@ -1,4 +1,4 @@
-"""The installer style and sizes in docs/layout.md: ``python -m benchmarks.installer [PART]``.
+"""The installer style and sizes in docs/validation.md: ``python -m benchmarks.installer [PART]``.
 
 PART is ``counts``, ``warehouse``, ``audit`` or ``cost``; without one, all run.
 """

@@ -1,4 +1,4 @@
-"""The figures of docs/layout.md: ``python -m benchmarks.layouts``."""
+"""The figures of docs/validation.md: ``python -m benchmarks.layouts``."""
 
 from dataclasses import replace
 from pathlib import Path

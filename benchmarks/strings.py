@@ -1,4 +1,4 @@
-"""The figures of docs/strings.md: ``python -m benchmarks.strings [circuit] [sam] [speed]``."""
+"""The figures of docs/validation.md: ``python -m benchmarks.strings [circuit] [sam] [speed]``."""
 
 import sys
 import time

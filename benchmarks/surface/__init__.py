@@ -1,1 +1,1 @@
-"""How well roofs are found in surveys: the figures of docs/surface.md."""
+"""How well roofs are found in surveys: the figures of docs/validation.md."""
