@@ -29,11 +29,14 @@ plugins:
           paths: [build/typed] # the five folders in their installed shape, as `make setup` links them
           options:
             show_root_toc_entry: false
+            filters: public
             show_source: false
+            show_labels: false
+            show_attribute_values: false
             show_bases: false
             separate_signature: true
             line_length: 80
-            docstring_section_style: list
+            docstring_options: { returns_multiple_items: false, returns_named_value: false }
 
 nav:
   - Overview: index.md
@@ -43,7 +46,6 @@ nav:
       - how-to/lidar.md
       - how-to/city.md
   - Inputs:
-      - fetch.md
       - buildings.md
       - LiDAR and hills: surface.md
       - weather.md

@@ -1,7 +1,7 @@
 """Runs docs/tutorial.md as its reader would, with the roofplan of the Python that runs this.
 
-A block with a title is saved as that file, and each line of an ``sh`` block is run. A ``text`` block
-quotes lines that the commands before it print.
+A block with a title is saved as that file, and each line of an ``sh`` block is run. A ``text``
+block quotes lines that the commands before it print.
 """
 
 import json
@@ -23,7 +23,7 @@ Watcher = Callable[[str, Path], None]
 
 
 def follow(folder: Path, watch: Watcher = lambda command, folder: None) -> list[tuple[str, str]]:
-    """Each quoted block, with what was printed in its place. ``watch`` sees each command's result."""
+    """Each quoted block, with what was printed in its place. ``watch`` runs after each command."""
     quotes, printed, plans = [], "", {}
     for language, title, body in _BLOCK.findall(PAGE.read_text("utf-8")):
         if title:

@@ -33,8 +33,9 @@ from roofplan.sim.pv.pv_settings import PvSettings
 class Settings(Section):
     """Every setting of a study. Give a section as a dict of what differs from its defaults.
 
-    >>> Settings(layout={"method": "sweep"}, seed=7).layout.method
-    'sweep'
+    Examples:
+        >>> Settings(layout={"method": "sweep"}, seed=7).layout.method
+        'sweep'
     """
 
     seed: int = Field(default=0, ge=0, lt=2**63)

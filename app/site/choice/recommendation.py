@@ -100,9 +100,10 @@ def _given_up(plan: pd.Series, rivals: pd.DataFrame, finance: FinanceSettings) -
             continue
         best = figures.max()
         if (less := best - plan[column]) > _NOTICEABLE * abs(best):
+            points = f"{100 * less:.2g}"
             what = {
                 "npv": f"{less:,.0f} {finance.currency} of net present value",
-                "irr": f"{100 * less:.2g} points of return",
+                "irr": f"{points} point{'' if points == '1' else 's'} of return",
                 "ceb_t": f"{less / best:.1%} of the carbon avoided",
                 used: f"{less / best:.1%} of the energy used on site",
             }[column]
