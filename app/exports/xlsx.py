@@ -11,7 +11,6 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Font, PatternFill
 from openpyxl.utils import get_column_letter
 
-from roofplan.exports.yield_figures import reference_kwh, with_yields
 from roofplan.settings.preset import STARTING_POINTS
 from roofplan.study.files import has_file, read_file
 from roofplan.study.scope import Scope
@@ -22,8 +21,10 @@ from roofplan.study.size_files import (
     YIELDS_FILE,
     picks_of,
     read_cash_flows,
+    read_size_yields,
     size_keys,
 )
+from roofplan.study.study import Study
 from roofplan.study.tariff_files import read_bills
 
 _PLAN_COLUMNS = (
@@ -40,6 +41,8 @@ _PHASE_COLUMNS = (
 _MOST_BILLED = 87_000
 _ARRAY = ["building_id", "face", "mounting", "surface_tilt", "surface_azimuth", "power_w"]
 _FRACTIONS = ("irr", "ssr", "site_ssr", "performance_ratio")
+# The first steps of the waterfall: the rated output under the unshaded light on the modules' plane.
+_ON_THE_PLANE = ["horizontal_kwh", "tilt_kwh"]
 # XML cannot hold these, and a spreadsheet reads _x0041_ as "A".
 _ESCAPED = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 
@@ -69,14 +72,14 @@ def _sheets(scope: Scope) -> dict[str, pd.DataFrame]:
         )
         flows, *of_plans = read_cash_flows(study.path, study.cashflows, [built, *picks])
         by_plan = [own.sum() for own in of_plans]
-        light, *light_of_plans = reference_kwh(study, [built, *picks])
+        light, *light_of_plans = _reference_kwh(study, [built, *picks])
         light_by_plan = pd.Series([own.sum() for own in light_of_plans], plans.index)
         sheets = {
-            "Plans": with_yields(plans.filter(_PLAN_COLUMNS), light_by_plan),
+            "Plans": _with_yields(plans.filter(_PLAN_COLUMNS), light_by_plan),
             "Plan cash flows": plans[["budget", "strategy"]].join(
                 pd.DataFrame(by_plan, plans.index)
             ),
-            "Buildings": with_yields(buildings, light).assign(**held),
+            "Buildings": _with_yields(buildings, light).assign(**held),
             "Cash flows": flows.reset_index(),
         }
         if (bills := read_bills(study.path)) is not None:
@@ -91,10 +94,32 @@ def _sheets(scope: Scope) -> dict[str, pd.DataFrame]:
             sheets["Phases"] = phases[list(_PHASE_COLUMNS)]
             sheets["Phase cash flow"] = read_file(study.path, PHASE_FLOWS_FILE)
     if study.summary["kind"] != "potential":
-        sheets["Modules"] = _bill(scope)
+        sheets["Modules"] = _module_groups(scope)
     if scope.wiring is not None:
         sheets["Strings"], sheets["Materials"] = scope.wiring
     return sheets | {"Assumptions": _assumptions(study.summary)}
+
+
+def _reference_kwh(study: Study, systems: list[pd.DataFrame]) -> list[pd.Series]:
+    """For each table of ``building_id`` and ``size``: what its systems would make with no loss."""
+    whole = study.waterfall.set_index("building_id")[_ON_THE_PLANE].sum(axis=1)
+    sizes = read_size_yields(study.path)
+    smaller = sizes.reindex(columns=_ON_THE_PLANE).sum(axis=1).set_axis(size_keys(sizes))
+    return [
+        pd.Series(smaller.reindex(size_keys(one)).to_numpy(float), one.index).fillna(
+            one["building_id"].map(whole).astype(float)
+        )
+        for one in systems
+    ]
+
+
+def _with_yields(table: pd.DataFrame, reference: pd.Series) -> pd.DataFrame:
+    """The table with first-year kWh per kWp and the performance ratio, after its energy."""
+    table, after = table.copy(), table.columns.get_loc("energy_kwh") + 1
+    energy_kwh = table["energy_kwh"].where(table["capacity_kw"] > 0)
+    table.insert(after, "performance_ratio", energy_kwh / reference)
+    table.insert(after, "kwh_per_kwp", energy_kwh / table["capacity_kw"])
+    return table
 
 
 def _sizes(scope: Scope, picks: dict[str, pd.DataFrame]) -> pd.DataFrame:
@@ -105,7 +130,7 @@ def _sizes(scope: Scope, picks: dict[str, pd.DataFrame]) -> pd.DataFrame:
     return sizes.assign(**{name: keys.isin(size_keys(own)) for name, own in picks.items()})
 
 
-def _bill(scope: Scope) -> pd.DataFrame:
+def _module_groups(scope: Scope) -> pd.DataFrame:
     """A row for each group of modules on one face that share their mounting and angles."""
     modules = scope.model.modules if scope.has_scene else scope.study.modules
     groups = scope.rows(modules).reindex(columns=_ARRAY).groupby(_ARRAY, sort=False)

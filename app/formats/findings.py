@@ -1,10 +1,19 @@
 """What a reader tells the user besides its result."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Literal
 
+import numpy as np
+
+from roofplan.base.arrays import Flags
+
 Kind = Literal["read", "assumed", "repaired", "skipped", "warning"]
+
+# How a step reports to its reader: with the kind, or with a text whose kind is settled.
+Tell = Callable[[Kind, str], None]
+Say = Callable[[str], None]
 
 _PLURALS = {"is": "are", "has": "have", "was": "were"}
 
@@ -34,6 +43,13 @@ class Findings:
 
     def add(self, source: str, kind: Kind, text: str) -> None:
         self.items.append(Finding(source, kind, text))
+
+    def count(
+        self, source: str, kind: Kind, which: Flags | int, text: str, noun: str = "feature"
+    ) -> None:
+        """Say ``text`` of the flagged things, or of that many, if any. ``said_of`` words it."""
+        if count := int(np.sum(which)):
+            self.add(source, kind, said_of(count, noun, text))
 
     def withdraw(self, pattern: str) -> None:
         """Take back the guesses that match, once a better input has made them untrue."""

@@ -1,21 +1,19 @@
 """A layout that the user drew or edited: a polygon for each module."""
 
 from dataclasses import fields, replace
-from typing import Any
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 
 from roofplan.base.arrays import Floats, Ints
 from roofplan.base.errors import InputError
 from roofplan.formats.buildings.files import open_layer
 from roofplan.formats.buildings.footprints import located
 from roofplan.formats.buildings.input_settings import InputSettings
-from roofplan.formats.buildings.reading import Reading
+from roofplan.formats.buildings.reading import Reading, blank
 from roofplan.formats.findings import Findings, counted
 from roofplan.formats.header import key
-from roofplan.formats.tables import Source, Table, listed
+from roofplan.formats.tables import Source, Table, Texts, listed
 from roofplan.layout.given.drawn import Drawn
 from roofplan.layout.scene.patches import Shapes, polygons_in
 from roofplan.layout.scene.projection import Projection
@@ -126,9 +124,9 @@ def _column(table: Table, name: str) -> str | None:
     return table.find(name, name[:_SHORT], name.removeprefix("surface_"))
 
 
-def _texts(table: Table, name: str) -> NDArray[Any]:
+def _texts(table: Table, name: str) -> Texts:
     column = _column(table, name)
-    texts = np.array(table.texts(column) if column else [""] * len(table), object)
+    texts = table.text_array(column) if column else blank(len(table))
     texts[texts == "NULL"] = ""
     return texts
 
@@ -145,7 +143,7 @@ def _numbers(table: Table, name: str, reading: Reading) -> Floats:
     return values
 
 
-def _mountings(table: Table, reading: Reading) -> NDArray[Any]:
+def _mountings(table: Table, reading: Reading) -> Texts:
     stated = _texts(table, "mounting")
     known = {text: _MOUNTINGS.get(key(text)) for text in set(stated)}
     for at, text in enumerate(stated):

@@ -4,11 +4,11 @@ import re
 from dataclasses import replace
 
 from roofplan.base.errors import InputError
+from roofplan.formats.findings import Tell
 from roofplan.formats.header import key
 from roofplan.formats.preamble import title_of
 from roofplan.formats.tables import Table, listed
 from roofplan.formats.units import PRICE_UNITS, PriceUnit, currency_in, price_unit_in
-from roofplan.formats.whole_year import Tell
 from roofplan.optimize.money.finance_settings import FinanceSettings
 
 SIDES = ("import_price", "export_price")

@@ -1,6 +1,5 @@
 """A table of hourly electricity prices: the user's own, or a market's export."""
 
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -11,12 +10,13 @@ from roofplan.base.arrays import Floats
 from roofplan.base.errors import InputError
 from roofplan.formats.clock import Clock
 from roofplan.formats.day_rows import by_period
-from roofplan.formats.findings import Findings
+from roofplan.formats.findings import Findings, Tell
 from roofplan.formats.price_columns import SIDES, price_columns, stated_unit
-from roofplan.formats.stamps import TIME_NAMES, Stamps, read_stamps
+from roofplan.formats.stamps import Stamps, read_stamps
 from roofplan.formats.tables import Table, listed, read_table
+from roofplan.formats.time_columns import TIME_NAMES
 from roofplan.formats.units import PRICE_UNITS, PriceUnit
-from roofplan.formats.whole_year import Tell, whole_year
+from roofplan.formats.whole_year import whole_year
 from roofplan.optimize.money.finance_settings import FinanceSettings
 from roofplan.optimize.money.tariffs import Prices
 from roofplan.sim.year import TIMES
@@ -95,7 +95,7 @@ def _one_market(table: Table, stamps: Stamps, tell: Tell) -> tuple[Table, Stamps
             )
         tell("assumed", f"of the auctions in column {column!r}, only the first is used")
         rows = np.flatnonzero(~later)
-        return _one_market(replace(table, frame=table.frame.iloc[rows]), stamps.take(rows), tell)
+        return _one_market(table.take(rows), stamps.take(rows), tell)
     return table, stamps
 
 

@@ -9,8 +9,8 @@ import pandas as pd
 
 from roofplan.base.arrays import Floats, Ints
 from roofplan.base.errors import InputError
-from roofplan.formats.dates import DateOrder as DateOrder
 from roofplan.formats.dates import (
+    DateOrder,
     is_date,
     parse_stamps,
     range_starts,
@@ -30,7 +30,6 @@ from roofplan.formats.time_columns import (
     with_its_clock,
     zone_column,
 )
-from roofplan.formats.time_columns import TIME_NAMES as TIME_NAMES
 from roofplan.formats.timeline import DAY, HOUR
 from roofplan.formats.zones import parse_offset, zone_in
 
@@ -111,7 +110,7 @@ def _with_zones(stamps: Stamps, cells: list[str]) -> Stamps:
 def _dated(table: Table, columns: TimeColumns, order: DateOrder | None) -> Stamps:
     table = _above_footer(table, columns.dates)
     if columns.beside and (hours := numbered_hours(table, columns.beside)) is not None:
-        table = replace(table, frame=table.frame.assign(**{columns.beside: hours}))
+        table = table.with_column(columns.beside, hours)
         columns = replace(columns, counts=True)
     seconds, offsets, are_ranges = _seconds(table, columns, order)
     marks = "start" if are_ranges else marked_by(columns.names[-1]) or marked_by(columns.dates)

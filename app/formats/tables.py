@@ -9,22 +9,24 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain, islice, repeat
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
-from roofplan.base.arrays import Floats
+from roofplan.base.arrays import Flags, Floats, Ints
 from roofplan.base.errors import InputError
 from roofplan.formats.content import read_bytes, unpacked
+from roofplan.formats.findings import Say
 from roofplan.formats.foreign import refuse_foreign
 from roofplan.formats.header import find_header, is_units, key, unique, with_unit
 from roofplan.formats.json_rows import json_frame
 from roofplan.formats.numbers import Decimal, decimal_marks, parse_numbers
 from roofplan.formats.rows import Row, csv_rows, find_delimiter, sheet_rows, without_line_quotes
-from roofplan.formats.text import Tell, decode
+from roofplan.formats.text import decode
 
 MAX_CELLS = 20_000_000
 MAX_COLUMNS = 20_000
@@ -32,6 +34,7 @@ _HEAD_ROWS = 200
 _WITH_COMMA = re.compile(r"-?\d+,\d+")
 IN_ARCHIVES = ((".csv", ".tsv", ".xlsx", ".parquet"), (".xml", ".json", ".dat", ".nc", ".txt"))
 
+Texts = NDArray[Any]
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
 
@@ -66,6 +69,12 @@ class Table:
 
     def head(self, rows: int) -> "Table":
         return replace(self, frame=self.frame.iloc[:rows])
+
+    def take(self, rows: Flags | Ints | list[int]) -> "Table":
+        return replace(self, frame=self.frame.iloc[rows])
+
+    def with_column(self, name: str, cells: Any) -> "Table":
+        return replace(self, frame=self.frame.assign(**{name: cells}))
 
     def find(self, *names: str) -> str | None:
         """The column that has the earliest of these names, in any case or punctuation."""
@@ -105,6 +114,9 @@ class Table:
         cells = self.frame[column]
         texts = cells.astype("string").fillna("").str.strip()
         return list((texts.str.removesuffix(".0") if cells.dtype.kind == "f" else texts).tolist())
+
+    def text_array(self, column: str) -> Texts:
+        return np.array(self.texts(column), dtype=object)
 
     def numbers(self, column: str, *, strict: bool = True) -> Floats:
         """A column as numbers, NaN if empty. A word is an error, or NaN unless ``strict``."""
@@ -169,7 +181,7 @@ def read_table(
     encoding: str | None = None,
     decimal: Decimal | None = None,
     section: str = "input",
-    assumed: Tell | None = None,
+    assumed: Say | None = None,
     special: Callable[[bytes, str], Table | None] | None = None,
 ) -> Table:
     """A table, in a format told by its content. It may be gzipped, or alone in a zip.
@@ -310,7 +322,7 @@ def _parquet(data: bytes, name: str) -> pd.DataFrame:
         raise InputError(f"{name} is damaged Parquet ({error}). Export it again.") from None
 
 
-def _workbook(data: bytes, name: str, known: Collection[str], assumed: Tell | None) -> Table:
+def _workbook(data: bytes, name: str, known: Collection[str], assumed: Say | None) -> Table:
     """The first sheet that has a known column; failing that, the longest."""
     sheets = sheet_rows(data, name)
     if not sheets:

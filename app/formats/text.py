@@ -2,12 +2,10 @@
 
 import codecs
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 from roofplan.base.errors import InputError
-
-Tell = Callable[[str], None]
-
+from roofplan.formats.findings import Say
 
 # UTF-32 comes first, because its little-endian mark starts with UTF-16's.
 _MARKS = {
@@ -33,7 +31,7 @@ def decode(
     encoding: str | None = None,
     *,
     setting: str = "input.encoding",
-    assumed: Tell | None = None,
+    assumed: Say | None = None,
 ) -> str:
     """Text from bytes. A byte-order mark wins, then ``encoding``, then UTF-8.
 
@@ -69,7 +67,7 @@ def _unmarked_utf16(data: bytes) -> str | None:
     return None
 
 
-def _legacy(data: bytes, name: str, setting: str, assumed: Tell | None) -> str:
+def _legacy(data: bytes, name: str, setting: str, assumed: Say | None) -> str:
     if b"\0" in data.rstrip(b"\0"):
         return data.decode("latin-1")  # Binary, which the caller refuses.
     first = re.search(rb"[\x80-\xff]", data)

@@ -37,6 +37,7 @@ class Unit:
         return values * (self.factor / hours if adds_up else self.factor) + self.offset
 
 
+METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "us-ft": 1200 / 3937, "in": 0.0254}
 _KWH_PER_KBTU = 0.29307107
 # Each unit, and its other spellings in lower case and without punctuation.
 _TABLE = {

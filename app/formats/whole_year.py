@@ -1,13 +1,11 @@
 """A table that must cover the study year with no gap, as prices and a fleet's charging do."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from roofplan.base.arrays import Floats, Ints
 from roofplan.base.errors import InputError
 from roofplan.formats.clock import Clock, Intervals
-from roofplan.formats.findings import Kind, said_of
+from roofplan.formats.findings import Tell, said_of
 from roofplan.formats.stamps import Stamps
 from roofplan.formats.tables import Table
 from roofplan.formats.timeline import (
@@ -25,8 +23,6 @@ from roofplan.sim.year import HOURS
 _LEAP_DAY = range(59 * 24, 60 * 24)
 # A download often runs on for a day or so. With much more, the user must choose the year.
 _MOST_OVERLAP = 31 * DAY
-
-Tell = Callable[[Kind, str], None]
 
 
 def whole_year(

@@ -11,7 +11,8 @@ from roofplan.layout.given.rules import broken_rules
 from roofplan.layout.given.spacing import broken_spacing
 from roofplan.site.designing import Site
 from roofplan.site.given import Given
-from roofplan.site.stringer import UNSTRUNG
+from roofplan.site.sizing import cap_kw
+from roofplan.site.stringer import DRAWN_DEG, UNSTRUNG
 
 FAULTS_FILE = "module_faults.csv"
 # Each is said of one module, and of several once its first verb is plural.
@@ -37,7 +38,6 @@ _MEANINGS = {
     "no_building": "was left out for being on no building of the study",
     "unstrung": f"was {UNSTRUNG}",
 }
-_ONE_ORIENTATION_DEG = 3.0
 
 
 def fault_table(site: Site, given: Given) -> pd.DataFrame:
@@ -85,9 +85,7 @@ def _broken(site: Site, at: int) -> Iterator[tuple[str, Flags]]:
         misfit, mixed = np.zeros((2, len(design)), bool)
         for string, fits in zip(wiring.strings, wiring.fits, strict=True):
             misfit[string] = not fits
-            mixed[string] = np.ptp(normals[string], axis=0).max() > 2 * np.radians(
-                _ONE_ORIENTATION_DEG
-            )
+            mixed[string] = np.ptp(normals[string], axis=0).max() > 2 * np.radians(DRAWN_DEG)
         yield from (("string_length", misfit), ("string_orientations", mixed))
 
 
@@ -112,8 +110,8 @@ def fault_warnings(site: Site, faults: pd.DataFrame) -> list[str]:
         if name in counts
     ]
     for building, design in zip(site.scene.buildings, site.designs, strict=True):
-        cap_kw = site.settings.layout.max_kw if building.max_kw is None else building.max_kw
+        max_kw = cap_kw(building, site.settings)
         kw = len(design) * site.settings.module.power_w / 1000
-        if design.drawn is not None and cap_kw is not None and kw > cap_kw + 1e-9:
-            texts.append(f"{building.id!r} is given {kw:g} kW, over its max_kw of {cap_kw:g}")
+        if design.drawn is not None and max_kw is not None and kw > max_kw + 1e-9:
+            texts.append(f"{building.id!r} is given {kw:g} kW, over its max_kw of {max_kw:g}")
     return [f"modules: {text}" for text in texts]

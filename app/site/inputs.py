@@ -15,8 +15,7 @@ from roofplan.formats.heights.files import Paths as Paths
 from roofplan.formats.loads.doubts import doubt_intensity
 from roofplan.formats.loads.read import read_loads
 from roofplan.formats.loads.record import Loads
-from roofplan.formats.prices import read_prices
-from roofplan.formats.rates.read import read_rates, with_rates
+from roofplan.formats.rates.read import read_tariffs
 from roofplan.formats.tables import Source as Source
 from roofplan.formats.weather.read import read_weather
 from roofplan.layout.latitude_rules import extensions
@@ -148,6 +147,5 @@ def read_year(
         )
     given = sources.buildings
     beside = Path(given).expanduser().parent if isinstance(given, str | os.PathLike) else None
-    rates = read_rates(settings.finance, tariffs, beside, findings)
     utc_offset = weather.station.utc_offset if weather else round(site[1] / 15)
-    return weather, loads, with_rates(read_prices(settings.finance, findings, utc_offset), rates)
+    return weather, loads, read_tariffs(settings.finance, tariffs, beside, utc_offset, findings)

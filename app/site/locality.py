@@ -1,12 +1,12 @@
 """Notices when one market's figures are used in another."""
 
 import shapely
-from pyproj import Geod
 
+from roofplan.layout.scene.projection import metres_apart
 from roofplan.settings.currency import foreign_defaults, preset_prices
 from roofplan.settings.record import Settings
 
-_SHENZHEN = (114.06, 22.55)
+_SHENZHEN = (22.55, 114.06)
 _SHENZHEN_RADIUS_M = 60_000
 # Rough outlines in longitude and latitude. They only choose which preset a warning suggests.
 _MARKETS = {
@@ -30,7 +30,7 @@ def locality_warnings(
     latitude: float, longitude: float, settings: Settings, *, all_metered: bool = False
 ) -> list[str]:
     """At most one, which names what is still in force from elsewhere."""
-    distance_m = Geod(ellps="WGS84").inv(*_SHENZHEN, longitude, latitude)[2]
+    distance_m = metres_apart(_SHENZHEN, (latitude, longitude))
     names = _defaults_in_force(settings, all_metered)
     if settings.preset != "paper" or distance_m < _SHENZHEN_RADIUS_M or not names:
         return foreign_defaults(settings)

@@ -22,6 +22,10 @@ Valuer = Callable[[Floats, Ints], Floats]
 _COMPARED = 24
 
 
+def cap_kw(building: Building, settings: Settings) -> float | None:
+    return settings.layout.max_kw if building.max_kw is None else building.max_kw
+
+
 @dataclass(frozen=True, eq=False)
 class Sizer:
     simulator: Simulator
@@ -29,7 +33,7 @@ class Sizer:
 
     def capped(self, design: Design, building: Building) -> Design:
         """The best part of a design that is within the building's ``max_kw``."""
-        max_kw = self.settings.layout.max_kw if building.max_kw is None else building.max_kw
+        max_kw = cap_kw(building, self.settings)
         if max_kw is None:
             return design
         cap = math.floor(max_kw * 1000 / self.settings.module.power_w + 1e-6)

@@ -6,6 +6,7 @@ from itertools import count
 
 import numpy as np
 
+from roofplan.formats.findings import said_of
 from roofplan.settings.record import Settings
 from roofplan.sim.pv.electrical.equipment import Equipment, Family
 from roofplan.sim.pv.electrical.stringing import (
@@ -26,7 +27,7 @@ from roofplan.site.sizing import Sizer
 
 UNSTRUNG = "left out for fitting in no string"
 # Planes this close have one orientation: those that were packed, and those that were drawn.
-_PACKED_DEG, _DRAWN_DEG = 1e-5, 3.0
+_PACKED_DEG, DRAWN_DEG = 1e-5, 3.0
 
 
 def equipment_of(settings: Settings, weather: Weather) -> Equipment | None:
@@ -72,7 +73,7 @@ class Stringer:
             return strung, family, lit
 
         dropped = int((turns == 0).sum())
-        note = f"{dropped:,} module{' is' if dropped == 1 else 's are'} {UNSTRUNG}"
+        note = said_of(dropped, "module", f"is {UNSTRUNG}")
         if not turns.any():
             note = f"no modules: {note.replace(' modules', '')}, {self._need(modules)}"
         strung = replace(strung.keep(turns > 0), unstrung=dropped).with_note(note)
@@ -129,7 +130,7 @@ class Stringer:
 
     def _modules(self, design: Design, lit: Sequence[LitArray]) -> Modules:
         shade = np.concatenate([one.shade_shares(self.simulator.sky) for one in lit])
-        return Modules.of(design.arrays, shade, _PACKED_DEG if design.drawn is None else _DRAWN_DEG)
+        return Modules.of(design.arrays, shade, _PACKED_DEG if design.drawn is None else DRAWN_DEG)
 
 
 def _only(wiring: Wiring, strings: list[int]) -> Wiring:

@@ -8,6 +8,7 @@ import shapely
 
 from roofplan.base.arrays import Floats
 from roofplan.layout.scene.frame import valid_polygons
+from roofplan.layout.scene.patches import draped
 from roofplan.layout.scene.projection import Projection
 from roofplan.layout.scene.records import Plane
 
@@ -17,11 +18,7 @@ _DECIMALS = (9, 9, 4)
 
 def on_planes(outlines: Sequence[shapely.Geometry], planes: Sequence[Plane]) -> Any:
     """Plan-view shapes, each lifted onto its plane."""
-    lifted = shapely.force_3d(np.array(outlines, object))
-    points, owner = shapely.get_coordinates(lifted, include_z=True, return_index=True)
-    z0, slope_x, slope_y = plane_rows(planes)[owner].T
-    points[:, 2] = z0 + slope_x * points[:, 0] + slope_y * points[:, 1]
-    return shapely.set_coordinates(lifted, points)
+    return draped(np.array(outlines, object), plane_rows(planes))
 
 
 def plane_rows(planes: Sequence[Plane]) -> Floats:

@@ -73,6 +73,34 @@ def heights(planes: Floats, xy: Floats) -> Floats:
     return z
 
 
+def gradients(planes: Floats) -> Floats:
+    """The rise of each plane over a metre, where it is steepest."""
+    rise: Floats = np.hypot(planes[:, 1], planes[:, 2])
+    return rise
+
+
+def with_points(shapes: Shapes, points: Floats) -> Shapes:
+    """Copies of the shapes with other coordinates, in the order of ``get_coordinates``."""
+    result: Shapes = shapely.set_coordinates(shapes.copy(), points)
+    return result
+
+
+def raised(shapes: Shapes, by: Floats) -> Shapes:
+    """The shapes, each moved up by its own distance."""
+    if not by.any():
+        return shapes
+    points, index = shapely.get_coordinates(shapes, include_z=True, return_index=True)
+    points[:, 2] += by[index]
+    return with_points(shapes, points)
+
+
+def draped(outlines: Shapes, planes: Floats) -> Shapes:
+    """Plan-view shapes, each lifted onto its plane."""
+    xy, index = shapely.get_coordinates(outlines, return_index=True)
+    points = np.column_stack([xy, heights(planes[index], xy)])
+    return with_points(shapely.force_3d(outlines), points)
+
+
 def ranges(values: Floats, index: Ints, count: int) -> tuple[Floats, Floats]:
     """The least and the greatest value of each group; NaN for an empty one."""
     low, high = np.full(count, np.nan), np.full(count, np.nan)

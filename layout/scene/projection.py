@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from pyproj import CRS, Transformer
+from pyproj import CRS, Geod, Transformer
 
 from roofplan.base.arrays import Floats
 
@@ -37,7 +37,16 @@ class Projection:
     def _convert(self, points: Floats, direction: str) -> Floats:
         result = np.array(points, dtype=np.float64)
         flat = result.reshape(-1, result.shape[-1])
-        # A list of one point keeps pyproj from reading a one-element array as a scalar.
-        first, second = flat[:, :2].T.tolist() if len(flat) == 1 else flat[:, :2].T
-        flat[:, 0], flat[:, 1] = self._from_degrees.transform(first, second, direction=direction)
+        flat[:, :2] = transformed(self._from_degrees, flat[:, :2], direction)
         return result
+
+
+def transformed(transformer: Transformer, xy: Floats, direction: str = "FORWARD") -> Floats:
+    # A list of one point keeps pyproj from reading a one-element array as a scalar.
+    first, second = xy.T.tolist() if len(xy) == 1 else xy.T
+    return np.column_stack(transformer.transform(first, second, direction=direction))
+
+
+def metres_apart(here: tuple[float, float], there: tuple[float, float]) -> float:
+    """Over the ground, between two pairs of latitude and longitude."""
+    return float(Geod(ellps="WGS84").inv(*here[::-1], *there[::-1])[2])

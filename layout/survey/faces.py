@@ -11,6 +11,7 @@ from roofplan.layout.scene.patches import (
     Patches,
     Shapes,
     components,
+    gradients,
     groups,
     heights,
     mended,
@@ -81,7 +82,7 @@ def _without_scraps(cells: Cells, chosen: Ints, planes: Floats, spacing_m: float
     """Give faces that are tiny, thin or small islands to the neighbour that they touch most."""
     chosen, lengths = chosen.copy(), cells.border_lengths
     cell_areas, cell_rims = shapely.area(cells.shapes), shapely.length(cells.shapes)
-    is_flat = np.hypot(planes[:, 1], planes[:, 2]) < _FLAT
+    is_flat = gradients(planes) < _FLAT
     for _ in range(3):
         region = _regions(cells, chosen)
         count, sides = region.max() + 1, region[cells.sides]

@@ -12,7 +12,7 @@ from scipy.spatial import Delaunay, QhullError
 
 from roofplan.base.arrays import Floats, Ints
 from roofplan.base.kernel import kernel
-from roofplan.layout.scene.patches import groups, heights
+from roofplan.layout.scene.patches import gradients, groups, heights
 
 _SAME_WALL = math.radians(4)
 _MOST_WALLS = 4
@@ -96,7 +96,7 @@ def _ridge(links: Floats, gap: Floats, spacing_m: float) -> tuple[Floats, Floats
 
 def _steps(links: Floats, planes: Floats, walls: Floats, spacing_m: float) -> Floats:
     """Take the line that crosses the most links, again and again. Walls and slopes guide it."""
-    slopes = planes[np.hypot(planes[:, 1], planes[:, 2]) > 0.15]
+    slopes = planes[gradients(planes) > 0.15]
     guides = np.concatenate([walls, np.arctan2(slopes[:, 2], slopes[:, 1])])
     merit = np.where(np.arange(len(guides)) < len(walls), 1.0, 0.85)
     merit = np.concatenate([merit, merit, np.full(len(_ANY_WAY), _OFF_THE_WALLS)])

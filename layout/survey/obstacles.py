@@ -9,7 +9,15 @@ from scipy.spatial import KDTree
 
 from roofplan.base.arrays import Flags, Floats, Ints
 from roofplan.layout.scene.frame import Frame
-from roofplan.layout.scene.patches import Patches, components, groups, heights, polygons_in
+from roofplan.layout.scene.patches import (
+    Patches,
+    components,
+    gradients,
+    groups,
+    heights,
+    polygons_in,
+    ranges,
+)
 from roofplan.layout.scene.records import Obstacle
 
 _FLAT = math.tan(math.radians(5))
@@ -50,9 +58,7 @@ class Residuals:
             shapely.buffer(faces.outlines, blur_m, quad_segs=2), "contains"
         )
         z = heights(faces.planes[near], points[at])
-        low, high = np.full(len(points), np.inf), np.full(len(points), -np.inf)
-        np.minimum.at(low, at, z)
-        np.maximum.at(high, at, z)
+        low, high = ranges(z, at, len(points))
         shapely.prepare(faces.outlines)
         inside = shapely.contains_xy(faces.outlines[near], points[at, 0], points[at, 1])
         face, at, z = near[inside], at[inside], z[inside]
@@ -69,7 +75,7 @@ class Residuals:
         )
 
     def to_face(self, faces: Patches) -> Floats:
-        square: Floats = np.abs(self.rise) / np.hypot(1, np.hypot(*faces.planes[self.face, 1:].T))
+        square: Floats = np.abs(self.rise) / np.hypot(1, gradients(faces.planes[self.face]))
         return square
 
     def distances(self, faces: Patches, blur_m: float) -> Floats:
@@ -83,7 +89,7 @@ def find_parapet(
     found: Residuals, faces: Patches, outline: shapely.Geometry, spacing_m: float, noise_m: float
 ) -> tuple[float, Flags]:
     """The height of a rim round most of the flat roof, or 0; and the points that are on it."""
-    is_flat = np.hypot(faces.planes[:, 1], faces.planes[:, 2]) < _FLAT
+    is_flat = gradients(faces.planes) < _FLAT
     rim = is_flat[found.face] & (found.to_outline < max(_PARAPET_WIDTH_M, spacing_m))
     low, high = _PARAPET_HEIGHTS_M
     raised = rim & (found.above > max(low, 3 * noise_m)) & (found.above < high)

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from roofplan.base.arrays import Flags, Floats, Ints
-from roofplan.layout.scene.patches import groups, heights
+from roofplan.layout.scene.patches import gradients, groups, heights
 from roofplan.layout.survey import growing
 from roofplan.layout.survey.growing import NONE
 
@@ -64,8 +64,7 @@ def find_planes(points: Floats, spacing_m: float, walls: Floats) -> Planes:
 
 
 def _is_wall(planes: Floats) -> Flags:
-    steep: Flags = np.hypot(planes[:, 1], planes[:, 2]) > _STEEPEST
-    return steep
+    return gradients(planes) > _STEEPEST
 
 
 def _fitted(points: Floats, labels: Ints, fewest: int) -> tuple[Ints, Floats]:

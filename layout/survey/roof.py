@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 from shapely.affinity import translate
 
 from roofplan.base.arrays import Flags, Floats
-from roofplan.layout.scene.patches import Patches, heights, polygons_in
+from roofplan.layout.scene.patches import Patches, gradients, heights, polygons_in
 from roofplan.layout.scene.records import Face, Obstacle, Plane
 from roofplan.layout.survey.faces import cut_faces
 from roofplan.layout.survey.growing import NONE
@@ -119,7 +119,7 @@ def _furnished(
     counted = ~on_parapet & (found.to_outline > 0.15 + 0.7 * spacing_m)
     least_m = max(min_obstacle_m, 4.5 * noise_m)
     # An error in a point's position is one in height too, on a slope.
-    off_m = least_m * np.hypot(1, np.hypot(*faces.planes[found.face, 1:].T))
+    off_m = least_m * np.hypot(1, gradients(faces.planes[found.face]))
     obstacles = find_obstacles(found, counted, off_m, angle, spacing_m)
     obstacles += find_misfits(found, faces, obstacles, off_m)
     obstacles += find_gaps(points, outline, angle, spacing_m)

@@ -281,6 +281,13 @@ def test_a_daily_rows_end_is_its_own_date_or_the_midnight_after(read, first, spe
     assert peak_day(stamps="end") == fourth_of_july + later - 1
 
 
+def test_a_daily_row_stamped_at_its_last_second_keeps_its_day(read):
+    days = pd.date_range("2023-01-01", periods=365)
+    text = csv({"Timestamp": days.strftime("%Y-%m-%d 23:59:59"), "kWh": [900] + [100] * 364})
+    bills = read(text, align="date")[0].bills["B1"]
+    assert max(bills, key=lambda bill: bill.kwh).first_day == 0
+
+
 def test_zeros_and_gaps_among_totals_are_reported(read):
     days = weekday_totals(2023)
     _, told = read(simple((days * (days.index.month != 6)).drop(days.index[40:50])))

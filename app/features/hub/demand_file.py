@@ -17,8 +17,9 @@ from roofplan.formats.loads.loads_settings import LoadsSettings
 from roofplan.formats.loads.owners import Owner, Owners
 from roofplan.formats.loads.series import Series
 from roofplan.formats.loads.year import Converter
-from roofplan.formats.stamps import TIME_NAMES, read_stamps
+from roofplan.formats.stamps import read_stamps
 from roofplan.formats.tables import Source, Table, listed, read_table
+from roofplan.formats.time_columns import TIME_NAMES
 from roofplan.formats.timeline import longest_run, spell_hours
 from roofplan.sim.year import HOURS
 

@@ -7,8 +7,7 @@ import numpy as np
 from roofplan.base.errors import InputError
 from roofplan.formats.buildings.input_settings import InputSettings
 from roofplan.formats.findings import Findings
-from roofplan.formats.prices import read_prices
-from roofplan.formats.rates.read import read_rates, with_rates
+from roofplan.formats.rates.read import read_tariffs
 from roofplan.formats.weather.read import read_weather
 from roofplan.layout.scene.records import Scene
 from roofplan.settings.record import Settings
@@ -66,8 +65,8 @@ def stored_inputs(
         prices = stored_tariffs(study.path, settings.finance)
     else:
         named = [building.tariff for building in scene.buildings]
-        rates = read_rates(settings.finance, named, study.path.parent, findings)
-        prices = with_rates(read_prices(settings.finance, findings, year.station.utc_offset), rates)
+        beside, utc_offset = study.path.parent, year.station.utc_offset
+        prices = read_tariffs(settings.finance, named, beside, utc_offset, findings)
     return Inputs(scene, year, None, prices, findings, given, demand)
 
 

@@ -12,7 +12,7 @@ import shapely
 
 from roofplan.base.arrays import Flags
 from roofplan.formats.buildings.features import Features, shapes_of, stack
-from roofplan.formats.buildings.layer import Layer, choose_layers, named_layers, stacked, subset
+from roofplan.formats.buildings.layer import Layer, choose_layers, named_layers, stacked
 from roofplan.formats.buildings.reading import EmptyModelError, Reading
 from roofplan.formats.foreign import foreign_content
 from roofplan.formats.header import key
@@ -98,7 +98,7 @@ def open_tiles(
     if layers:
         whole = stacked(layers, reading)
         new = ~_repeats(whole.shapes, [len(layer.shapes) for layer in layers], reading)
-        return replace(whole, table=subset(whole.table, new), shapes=whole.shapes[new])
+        return replace(whole, table=whole.table.take(new), shapes=whole.shapes[new])
     return _joined_models(tiles, reading)
 
 

@@ -13,7 +13,6 @@ from roofplan.formats.buildings.features import Features, shapes_of, stack
 from roofplan.formats.buildings.ground import NEAR_M, check_datums, distances_m, ground_levels
 from roofplan.formats.buildings.input_settings import InputSettings
 from roofplan.formats.buildings.limits import MAX_EXTENT_M, check_crowding
-from roofplan.formats.buildings.reading import tell_count
 from roofplan.formats.buildings.twins import find_twins, nested_floor_areas, overlap_notes
 from roofplan.formats.findings import Findings, Kind
 from roofplan.layout.scene.overlap import expose, is_sliver, merge_coplanar
@@ -21,9 +20,12 @@ from roofplan.layout.scene.patches import (
     Patches,
     Shapes,
     fit_patches,
+    gradients,
     heights,
     mended,
     polygons_in,
+    raised,
+    with_points,
     z_ranges,
 )
 from roofplan.layout.scene.projection import Projection
@@ -52,12 +54,12 @@ def build_scene(
     keep = distance <= np.maximum((top - np.nanmin(low[:count])) * REACH_PER_M, NEAR_M)
     keep[:count] = True
     text = "was left out for being too far or too low to shade the study"
-    tell_count(findings, "context", "read", ~keep, text)
+    findings.count("context", "read", ~keep, text)
     if len(context) and np.nanmin(distance[count:], initial=np.inf) > 5000:
         findings.add("context", "warning", "nothing is within 5 km of the study; check --crs")
     check_datums(everything, shapes, distance, count, projection, findings)
 
-    local = _project(shapes[keep], lift[keep], projection)
+    local = _project(raised(shapes[keep], lift[keep]), projection)
     kinds = everything["kind"].to_numpy()[keep]
     patches = fit_patches(*polygons_in(local))
     check_crowding(patches.outlines, "the buildings and context", each=200, spare=2_000_000)
@@ -66,14 +68,12 @@ def build_scene(
     twins = find_twins(patches, len(local))
     twins = twins[(twins[:, 0] < count) & (kinds[twins[:, 1]] == "building")]
     dropped = np.isin(np.arange(len(local)), twins[:, 1]) & (np.arange(len(local)) >= count)
-    tell_count(
-        findings, "context", "repaired", dropped, "is also among the buildings, and counted once"
-    )
+    findings.count("context", "repaired", dropped, "is also among the buildings, and counted once")
     exposed, cuts = expose(patches[~dropped[patches.owners]])
 
     # Walls and slivers take no modules, but the many small faces of a spire still cast shade.
     is_roof = (exposed.owners < count) & ~is_sliver(exposed.outlines)
-    is_roof &= np.hypot(*exposed.planes[:, 1:].T) <= math.tan(math.radians(settings.wall_tilt))
+    is_roof &= gradients(exposed.planes) <= math.tan(math.radians(settings.wall_tilt))
     notes, floor_areas = overlap_notes(study, exposed, is_roof, cuts, twins, findings)
     floor_areas = nested_floor_areas(floor_areas, patches, exposed, cuts)
     floor_areas = np.where(
@@ -114,13 +114,9 @@ def _centre(shapes: Shapes) -> tuple[Projection, Floats]:
     return Projection(round(float(middle[1]), 7), longitude), (high - low) / 2
 
 
-def _project(shapes: Shapes, lift: Floats, projection: Projection) -> Shapes:
-    points, index = shapely.get_coordinates(shapes, include_z=True, return_index=True)
-    if not len(points):
-        return shapes
-    points[:, 2] += lift[index]
-    local: Shapes = shapely.set_coordinates(shapes.copy(), projection.to_local(points))
-    return local
+def _project(shapes: Shapes, projection: Projection) -> Shapes:
+    points = shapely.get_coordinates(shapes, include_z=True)
+    return with_points(shapes, projection.to_local(points)) if len(points) else shapes
 
 
 def _floor_areas(
@@ -167,12 +163,12 @@ def _obstacles(
 ) -> tuple[Obstacle, ...]:
     shapes = shapes_of(table)
     near = np.flatnonzero(distances_m(shapes, projection, half) <= NEAR_M)
-    local = shapely.force_2d(_project(shapes[near], np.zeros(len(near)), projection))
+    local = shapely.force_2d(_project(shapes[near], projection))
     outlines, index = polygons_in(mended(local))
     rows = near[index]
     on_roof = rows[shapely.STRtree(roofs).query(outlines, "intersects")[0]]
     astray = ~np.isin(np.arange(len(table)), on_roof)
     kind: Kind = "warning" if astray.all() else "read"
-    tell_count(findings, "obstacles", kind, astray, "is on no roof of the study")
+    findings.count("obstacles", kind, astray, "is on no roof of the study")
     tops = table["height_m"].to_numpy()[rows].tolist()
     return tuple(map(Obstacle, outlines, tops))

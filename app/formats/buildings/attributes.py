@@ -1,7 +1,6 @@
 """Ids, uses and the other values of each feature, with a note for each guess."""
 
 import re
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -16,11 +15,10 @@ from roofplan.formats.buildings.columns import (
     texts,
     words,
 )
-from roofplan.formats.buildings.national_uses import translate
-from roofplan.formats.buildings.reading import Reading, Texts, blank
-from roofplan.formats.buildings.uses import SILENT, recognise
+from roofplan.formats.buildings.reading import Reading, blank
+from roofplan.formats.buildings.uses import SILENT, recognise, translate
 from roofplan.formats.header import key
-from roofplan.formats.tables import Table, listed
+from roofplan.formats.tables import Table, Texts, listed
 
 _NO = {"", "no", "n", "false", "f", "0", "00", "none", "null", "nan", "na", "nein", "falsch", "否"}
 
@@ -31,8 +29,8 @@ def describe(
     notes: Texts,
     reading: Reading,
     *,
-    group_column: str | None = None,
-    group_names: Texts | None = None,
+    group_column: str | None,
+    group_names: Texts,
 ) -> dict[str, Texts]:
     """The columns that only buildings of the study need, from one table row for each.
 
@@ -65,10 +63,10 @@ def is_yes(cells: Texts) -> Flags:
 
 
 def _ids(
-    table: Table, positions: Ints, group_column: str | None, names: Texts | None, reading: Reading
+    table: Table, positions: Ints, group_column: str | None, names: Texts, reading: Reading
 ) -> Texts:
     columns = find(table, "id", reading)
-    if names is None or reading.settings.id_column:
+    if reading.settings.id_column:
         names = blank(len(table))
     elif group_column:
         columns = [group_column, *columns]
@@ -91,7 +89,7 @@ def _ids(
 def _uses(table: Table, notes: Texts, reading: Reading) -> Texts:
     uses, unknown = blank(len(table)), blank(len(table))
     for column in find(table, "use", reading):
-        codes, cells = pd.factorize(np.array(table.texts(column), dtype=object))
+        codes, cells = pd.factorize(table.text_array(column))
         known = np.array([recognise(translate(column, c)) or "" for c in cells], dtype=object)
         tell_words("use", column, np.where(uses == "", known[codes], ""), reading)
         uses = np.where(uses == "", known[codes], uses)
@@ -119,7 +117,7 @@ def _amounts(table: Table, attribute: str, reading: Reading) -> Floats:
         return np.full(len(table), np.nan)
     unit = attribute.rpartition("_")[2]
     cells = [re.sub(rf"(?i)\s*{unit}p?$", "", cell) for cell in table.texts(columns[0])]
-    values = replace(table, frame=table.frame.assign(**{columns[0]: cells})).numbers(columns[0])
+    values = table.with_column(columns[0], cells).numbers(columns[0])
     if (values < 0).any():
         place = table.place(int(np.argmax(values < 0)), columns[0])
         raise InputError(f"{place}: this cannot be negative. Correct it or leave it empty.")

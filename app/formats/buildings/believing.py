@@ -7,11 +7,12 @@ import numpy as np
 import shapely
 
 from roofplan.base.arrays import Flags, Floats
-from roofplan.formats.buildings.columns import METRES, find, measures, states_unit, texts
+from roofplan.formats.buildings.columns import find, measures, states_unit, texts
 from roofplan.formats.buildings.coordinates import centres, metres_per_degree
-from roofplan.formats.buildings.reading import Reading, Texts
+from roofplan.formats.buildings.reading import Reading
 from roofplan.formats.buildings.sorting import is_map
-from roofplan.formats.tables import Table
+from roofplan.formats.tables import Table, Texts
+from roofplan.formats.units import METRES
 from roofplan.layout.scene.patches import Shapes
 
 _STOREY_M = (2.2, 6.5)

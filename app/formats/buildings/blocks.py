@@ -19,13 +19,12 @@ from roofplan.formats.buildings.grouping import (
     without_parts,
 )
 from roofplan.formats.buildings.heights import SHED_M2, Stated, fill_heights, stated_sizes
-from roofplan.formats.buildings.layer import subset
 from roofplan.formats.buildings.limits import MAX_HEIGHT_M
 from roofplan.formats.buildings.prisms import valid_outlines
-from roofplan.formats.buildings.reading import Reading, Texts, blank
+from roofplan.formats.buildings.reading import Reading, blank
 from roofplan.formats.buildings.roofs import roofs_of_faces, roofs_of_footprints
-from roofplan.formats.tables import Table
-from roofplan.layout.scene.patches import Shapes, collect, polygons_in, ranges
+from roofplan.formats.tables import Table, Texts
+from roofplan.layout.scene.patches import Shapes, collect, polygons_in, raised, ranges
 
 
 def block_features(table: Table, outlines: Shapes, positions: Ints, reading: Reading) -> Features:
@@ -61,9 +60,9 @@ def block_features(table: Table, outlines: Shapes, positions: Ints, reading: Rea
     floor_area = floor_areas(outlines, heads, np.fmax(levels - _open_levels(table, reading), 1))
 
     first, owners = np.unique(heads, return_inverse=True)
-    faces, piece = polygons_in(frames.to_degrees(_raised(roofs, np.nan_to_num(base))))
+    faces, piece = polygons_in(frames.to_degrees(raised(roofs, np.nan_to_num(base))))
     protected = is_yes(texts(table, "protected", reading))
-    table = subset(table, heads == np.arange(len(heads)))
+    table = table.take(heads == np.arange(len(heads)))
     notes = _joined(notes, owners)
     described = describe(
         table,
@@ -100,16 +99,6 @@ def _is_open_ground(
     line = "a part with no floors above the ground was left out"
     reading.note(notes, is_open, "skipped", text, line=line)
     return is_open
-
-
-def _raised(shapes: Shapes, by: Floats) -> Shapes:
-    """The shapes, each moved up by its own distance."""
-    if not by.any():
-        return shapes
-    points, index = shapely.get_coordinates(shapes, include_z=True, return_index=True)
-    points[:, 2] += by[index]
-    result: Shapes = shapely.set_coordinates(shapes.copy(), points)
-    return result
 
 
 def _open_levels(table: Table, reading: Reading) -> Floats:

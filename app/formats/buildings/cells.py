@@ -1,7 +1,6 @@
 """Shapes from the cells of a table: WKT, WKB as hex or bytes, and GeoJSON."""
 
 import re
-from dataclasses import replace
 
 import numpy as np
 import shapely
@@ -42,7 +41,7 @@ def geometry_column(table: Table, reading: Reading) -> str | None:
     found = find(table, "geometry", reading)
     if found and reading.settings.geometry_column:
         return found[0]
-    head = replace(table, frame=table.frame.head(200))
+    head = table.head(200)
     types = {c: set(filter(None, map(_type_of, _texts(head, c)))) for c in table.columns[:500]}
     areas = [column for column in types if any(not _MARKS.search(t) for t in types[column])]
     columns = areas or [column for column in types if types[column]]

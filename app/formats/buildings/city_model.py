@@ -17,18 +17,15 @@ from roofplan.formats.buildings.features import Features, features, stack
 from roofplan.formats.buildings.footprints import layer_features
 from roofplan.formats.buildings.grouping import Grouping
 from roofplan.formats.buildings.installations import installation_features
-from roofplan.formats.buildings.layer import Layer, from_records, subset
+from roofplan.formats.buildings.layer import Layer, from_records
 from roofplan.formats.buildings.limits import MAX_NESTING
 from roofplan.formats.buildings.models import model_features, polygons_from
-from roofplan.formats.buildings.reading import EmptyModelError, Reading, blank
+from roofplan.formats.buildings.reading import EmptyModelError, Json, Reading
 from roofplan.formats.buildings.sorting import is_absent, is_works
 from roofplan.formats.buildings.system_names import is_geographic
-from roofplan.formats.findings import said_of
 from roofplan.formats.tables import Table, listed
 from roofplan.layout.scene.patches import Shapes, area_vectors, collect
 from roofplan.layout.scene.solids import is_upright
-
-Json = dict[str, Any]
 
 KINDS = {
     "Building": "building",
@@ -187,7 +184,7 @@ class CityModel:
             self.records[head] | record | ({} if head == at else {"type": "building_part"})
             for at, (head, record) in enumerate(zip(self.heads, self.records, strict=True))
         ]
-        table = subset(from_records(records, self.reading), drawn)
+        table = from_records(records, self.reading).take(drawn)
         layer = Layer(self.format, table, footprints[drawn], self.crs, north_first=north_first)
         return layer_features(layer, self.reading)
 
@@ -199,12 +196,10 @@ class CityModel:
                 return features(polygons[:0])
             positions, own = np.flatnonzero(which), which[rows]
             leaders = np.searchsorted(positions, heads[which])
-            grouping = Grouping(leaders, np.zeros(len(leaders), bool), blank(len(leaders)))
+            grouping = Grouping.of(leaders)
             owners = np.searchsorted(positions, rows[own])
             numbers = np.unique(leaders, return_inverse=True)[1]
-            return model_features(
-                polygons[own], owners, subset(table, which), numbers, told, grouping
-            )
+            return model_features(polygons[own], owners, table.take(which), numbers, told, grouping)
 
         buildings = solids(kinds == "building", reading)
         shade = solids(kinds == "shade", replace(reading, role="context")).assign(kind="shade")
@@ -215,12 +210,10 @@ class CityModel:
         lods = np.array(self.lods)
         levels = ", ".join(f"{lod:g}" for lod in np.unique(lods[np.isfinite(lods)]))
         self.reading.tell("read", f"{self.format} at LoD {levels}")
-        if self.skipped:
-            text = f"of type {listed(self.skipped)} was left out"
-            self.reading.tell("skipped", said_of(self.skipped.total(), "object", text))
-        if self.broken:
-            text = "with under three corners, or with one that does not exist, was left out"
-            self.reading.tell("skipped", said_of(self.broken, "face", text))
+        text = f"of type {listed(self.skipped)} was left out"
+        self.reading.count(self.skipped.total(), "skipped", text, "object")
+        text = "with under three corners, or with one that does not exist, was left out"
+        self.reading.count(self.broken, "skipped", text, "face")
 
 
 def _kind(item: Json) -> str | None:

@@ -3,9 +3,9 @@
 import numpy as np
 
 from roofplan.base.arrays import Floats
-from roofplan.formats.buildings.city_model import CityModel, Json, surfaces_of
+from roofplan.formats.buildings.city_model import CityModel, surfaces_of
 from roofplan.formats.buildings.features import Features
-from roofplan.formats.buildings.reading import Reading
+from roofplan.formats.buildings.reading import Json, Reading
 from roofplan.formats.buildings.system_names import crs_name
 from roofplan.formats.buildings.templates import placed
 

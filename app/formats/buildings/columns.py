@@ -10,12 +10,12 @@ import pandas as pd
 from roofplan.base.arrays import Floats
 from roofplan.formats.buildings.input_settings import InputSettings
 from roofplan.formats.buildings.names import LIKELY, NAMES, UNLIKELY
-from roofplan.formats.buildings.reading import Reading, Texts, blank
+from roofplan.formats.buildings.reading import Reading, blank
 from roofplan.formats.findings import counted
 from roofplan.formats.header import key
-from roofplan.formats.tables import Table, listed
+from roofplan.formats.tables import Table, Texts, listed
+from roofplan.formats.units import METRES
 
-METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "in": 0.0254}
 _UNITS = {
     "m": r"m\.?|met(?:er|re)s?|米",
     "cm": "cm",
@@ -151,7 +151,7 @@ def tell_words(attribute: str, column: str, cells: Texts, reading: Reading) -> N
 def words(table: Table, attribute: str, reading: Reading, *, lower: bool = True) -> Texts:
     """Like ``texts``, and the columns are reported as used."""
     for column in find(table, attribute, reading):
-        tell_words(attribute, column, np.array(table.texts(column), dtype=object), reading)
+        tell_words(attribute, column, table.text_array(column), reading)
     return texts(table, attribute, reading, lower=lower)
 
 
@@ -185,7 +185,7 @@ def _measures(table: Table, column: str, scale: float) -> Floats:
     if table.frame[column].dtype.kind in "fiu":
         values: Floats = table.frame[column].to_numpy(np.float64, na_value=np.nan) * scale
         return values
-    codes, cells = pd.factorize(np.array(table.texts(column), dtype=object))
+    codes, cells = pd.factorize(table.text_array(column))
     pieces = [
         (at, *_split_unit(piece.strip(), scale))
         for at, cell in enumerate(cells)

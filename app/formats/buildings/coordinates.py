@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import shapely
@@ -13,7 +14,8 @@ from roofplan.base.errors import InputError
 from roofplan.formats.buildings.limits import blanked
 from roofplan.formats.buildings.reading import Reading
 from roofplan.formats.findings import Kind
-from roofplan.layout.scene.patches import Shapes, polygons_in
+from roofplan.layout.scene.patches import Shapes, polygons_in, with_points
+from roofplan.layout.scene.projection import transformed
 
 _WGS84 = CRS(4326)
 _ASK_FOR_CRS = "Give its coordinate system with --crs (input.crs), such as --crs EPSG:32650."
@@ -42,10 +44,7 @@ def locate(
     except ProjError:
         raise reading.error(f"{crs.name} has no place on the Earth. {_ASK_FOR_CRS}") from None
 
-    def to_degrees(xy: Floats) -> Floats:
-        # A list of one point keeps pyproj from reading a one-element array as a scalar.
-        return np.column_stack(transformer.transform(*(xy.T.tolist() if len(xy) == 1 else xy.T)))
-
+    to_degrees = partial(transformed, transformer)
     expected = _order_of_system(points, crs, to_degrees, reading, north_first)
     if _is_swapped(shapes, points, crs, to_degrees, reading, ordered, expected):
         points = points[:, ::-1]
@@ -60,11 +59,11 @@ def locate(
         shapes, lonlat = blanked(shapes, lost), lonlat[~lost[index]]
     lonlat[:, 0] = wrap(lonlat[:, 0], reading.near[0] if reading.near else lonlat[0, 0])
     if not shapely.has_z(shapes).any():
-        return _with(shapes, lonlat)
+        return with_points(shapes, lonlat)
     axis = crs.axis_info[-1]
     metres = axis.unit_conversion_factor if crs.is_projected or axis.direction == "up" else 1
     z = shapely.get_coordinates(shapes, include_z=True)[:, 2] * metres
-    return _with(shapes, np.column_stack([lonlat, z]))
+    return with_points(shapes, np.column_stack([lonlat, z]))
 
 
 def wrap(longitude: Floats, middle: float) -> Floats:
@@ -247,9 +246,4 @@ class LocalFrames:
         points, index = shapely.get_coordinates(shapes, include_z=has_z, return_index=True)
         scales = metres_per_degree(self.origins[:, 1])
         points[:, :2] = step(points[:, :2], self.origins[index], scales[index])
-        return _with(shapes, points)
-
-
-def _with(shapes: Shapes, points: Floats) -> Shapes:
-    result: Shapes = shapely.set_coordinates(shapes.copy(), points)
-    return result
+        return with_points(shapes, points)

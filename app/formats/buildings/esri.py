@@ -7,10 +7,8 @@ import numpy as np
 import shapely
 
 from roofplan.formats.buildings.layer import Layer, from_records
-from roofplan.formats.buildings.reading import Reading
+from roofplan.formats.buildings.reading import Json, Reading
 from roofplan.formats.buildings.rings import nested
-
-Json = dict[str, Any]
 
 
 def is_esri(document: Json) -> bool:

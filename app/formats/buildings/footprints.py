@@ -9,7 +9,7 @@ from roofplan.formats.buildings.columns import tell_unused, texts
 from roofplan.formats.buildings.coordinates import locate
 from roofplan.formats.buildings.faces import are_roof_faces, has_walls, separate_rings
 from roofplan.formats.buildings.features import Features, stack
-from roofplan.formats.buildings.layer import Layer, subset
+from roofplan.formats.buildings.layer import Layer
 from roofplan.formats.buildings.limits import (
     MAX_FEATURE_VERTICES,
     STRETCHED,
@@ -71,8 +71,8 @@ def layer_features(layer: Layer, reading: Reading) -> Features:
     if built.any():
         positions = np.flatnonzero(built)
         polygons, rows = polygons[built[index]], np.searchsorted(positions, index[built[index]])
-        tables.append(_buildings(subset(table, built), polygons, rows, positions, reading))
-    tables.append(tree_features(subset(table, trees), shapely.force_2d(shapes[trees]), reading))
+        tables.append(_buildings(table.take(built), polygons, rows, positions, reading))
+    tables.append(tree_features(table.take(trees), shapely.force_2d(shapes[trees]), reading))
     return stack(tables)
 
 

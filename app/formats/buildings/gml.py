@@ -6,20 +6,18 @@ GDAL is not used, since it opens the schemas and links that a file names.
 from typing import Any
 
 import numpy as np
-import shapely
 
 from roofplan.base.arrays import Floats
-from roofplan.formats.buildings.city_model import KINDS, CityModel, Json
+from roofplan.formats.buildings.city_model import KINDS, CityModel
 from roofplan.formats.buildings.coordinates import parse_crs
 from roofplan.formats.buildings.features import Features
 from roofplan.formats.buildings.gml_features import GmlFeature, GmlParser, Surface
 from roofplan.formats.buildings.layer import Layer, choose_layers, from_records
-from roofplan.formats.buildings.reading import Reading
-from roofplan.formats.buildings.rings import joined, polygon_of
+from roofplan.formats.buildings.reading import Json, Reading
+from roofplan.formats.buildings.rings import joined, mark_of, polygon_of
 from roofplan.formats.buildings.system_names import crs_name
 from roofplan.formats.buildings.templates import placed
 from roofplan.formats.buildings.xml_stream import items
-from roofplan.formats.findings import said_of
 from roofplan.formats.tables import listed
 
 _COLLECTIONS = ("CityModel", "FeatureCollection", "SpatialDataSet")
@@ -134,9 +132,7 @@ def _rows(feature: GmlFeature) -> list[Row]:
             record |= {"type": member.type} | ({"parent_id": feature.id} if at else {})
         surfaces = member.surfaces[max(member.surfaces)] if member.surfaces else []
         shapes = [polygon_of(rings) for rings in surfaces] or [
-            shapely.Point(points[0]) if len(points) == 1 else shapely.LineString(points)
-            for points in member.marks
-            if len(points)
+            mark_of(points) for points in member.marks if len(points)
         ]
         rows.append((record, joined(shapes)))
     return rows
@@ -149,9 +145,8 @@ def _layer(flat: dict[str, list[Row]], model: CityModel, north_first: bool) -> L
     if not types:
         raise reading.error("this GML holds no feature with geometry. Export the buildings again.")
     rows = [row for at in choose_layers(types, reading) for row in flat[types[at]]]
-    if model.broken:
-        text = "with unreadable corners, or under three, was left out"
-        reading.tell("skipped", said_of(model.broken, "polygon", text))
+    text = "with unreadable corners, or under three, was left out"
+    reading.count(model.broken, "skipped", text, "polygon")
     table = from_records([record for record, _ in rows], reading)
     shapes = np.array([shape for _, shape in rows], dtype=object)
     return Layer("GML", table, shapes, model.crs, north_first=north_first)

@@ -7,7 +7,6 @@ from roofplan.base.arrays import Flags, Floats, Ints
 from roofplan.formats.buildings.coordinates import centres, metres_per_degree, wrap
 from roofplan.formats.buildings.features import Features
 from roofplan.formats.buildings.input_settings import InputSettings
-from roofplan.formats.buildings.reading import tell_count
 from roofplan.formats.findings import Findings
 from roofplan.layout.scene.patches import Shapes, z_ranges
 from roofplan.layout.scene.projection import Projection
@@ -59,10 +58,10 @@ def ground_levels(
         if base[floating].any():
             levels = f"{base[floating].min():.1f} to {base[floating].max():.1f} m"
             text = f"has no ground level, so the nearest known is used: {levels} (input.ground_m)"
-            tell_count(findings, "site", "assumed", floating, text)
+            findings.count("site", "assumed", floating, text)
     elif floating.any() and np.nanmin(z_ranges(shapes[~floating])[0], initial=np.inf) < np.inf:
         text = "has no ground level, so 0 on the 3D model's datum is assumed (input.ground_m)"
-        tell_count(findings, "site", "assumed", floating, text)
+        findings.count("site", "assumed", floating, text)
     return np.nan_to_num(base)
 
 

@@ -12,10 +12,10 @@ from roofplan.base.arrays import Flags, Floats, Ints
 from roofplan.formats.buildings.columns import find
 from roofplan.formats.buildings.coordinates import centres
 from roofplan.formats.buildings.limits import check_crowding
-from roofplan.formats.buildings.reading import Reading, Texts, blank
+from roofplan.formats.buildings.reading import Reading, blank
 from roofplan.formats.buildings.sorting import is_part
 from roofplan.formats.header import key
-from roofplan.formats.tables import Table
+from roofplan.formats.tables import Table, Texts
 from roofplan.layout.roofs.shapes import SEAM_M
 from roofplan.layout.scene.overlap import without_spikes
 from roofplan.layout.scene.patches import Shapes, components, groups, mended
@@ -41,12 +41,8 @@ class Grouping:
 
     @classmethod
     def of(cls, heads: Ints, table: Table | None = None, column: str | None = None) -> Self:
-        names = _cells(table, column) if table is not None and column else blank(len(heads))
+        names = table.text_array(column) if table is not None and column else blank(len(heads))
         return cls(heads, np.zeros(len(heads), dtype=bool), names, column)
-
-
-def _cells(table: Table, column: str) -> Texts:
-    return np.array(table.texts(column), dtype=object)
 
 
 def _first_with(cells: Texts) -> Ints:
@@ -65,10 +61,10 @@ def touching_pairs(outlines: Shapes, reading: Reading) -> Ints:
 def group_faces(table: Table, outlines: Shapes, reading: Reading) -> Grouping:
     """By a column if one serves; else faces that touch belong together."""
     if columns := find(table, "building", reading):
-        return Grouping.of(_first_with(_cells(table, columns[0])), table, columns[0])
+        return Grouping.of(_first_with(table.text_array(columns[0])), table, columns[0])
     middles = pd.DataFrame(centres(outlines))
     for column in (column for column in table.columns if key(column).endswith("id")):
-        heads = _first_with(_cells(table, column))
+        heads = _first_with(table.text_array(column))
         shared = np.bincount(heads)[heads] > 1
         apart = (middles - middles.iloc[heads].to_numpy()).abs().max(axis="columns")
         if shared.mean() > 0.3 and (apart[shared] < 100 * _DEGREES_PER_M).mean() > 0.95:
@@ -87,9 +83,9 @@ def group_pieces(table: Table, outlines: Shapes, reading: Reading) -> Grouping:
     rows = np.arange(count)
     column = next(iter(find(table, "building", reading)), None)
     is_named = bool(column and reading.settings.building_column)
-    parents = _cells(table, column) if column else blank(count)
+    parents = table.text_array(column) if column else blank(count)
     id_column = next((c for c in find(table, "id", reading) if c != column), None)
-    ids = _cells(table, id_column) if id_column else blank(count)
+    ids = table.text_array(id_column) if id_column else blank(count)
     stems = np.array([_PART_SUFFIX.sub("", name) for name in ids], dtype=object)
     parts = is_part(table, reading) | (stems != ids)
     if not column and not parts.any():

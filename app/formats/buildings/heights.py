@@ -17,9 +17,9 @@ from roofplan.formats.buildings.believing import (
 )
 from roofplan.formats.buildings.columns import find, measures, texts, unused_columns
 from roofplan.formats.buildings.limits import MAX_FLOORS, MAX_HEIGHT_M
-from roofplan.formats.buildings.reading import Reading, Texts
+from roofplan.formats.buildings.reading import Reading
 from roofplan.formats.buildings.uses import ONE_STOREY
-from roofplan.formats.tables import Table, listed
+from roofplan.formats.tables import Table, Texts, listed
 from roofplan.layout.scene.patches import Shapes
 
 # Among low buildings, a smaller footprint with no height is taken for a shed (assumption).

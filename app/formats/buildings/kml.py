@@ -11,12 +11,10 @@ import shapely
 
 from roofplan.base.arrays import Floats
 from roofplan.formats.buildings.layer import Layer, from_records
-from roofplan.formats.buildings.reading import Reading
-from roofplan.formats.buildings.rings import joined, polygon_of
+from roofplan.formats.buildings.reading import Json, Reading
+from roofplan.formats.buildings.rings import joined, mark_of, polygon_of
 from roofplan.formats.buildings.xml_stream import items, points_in, rings_in
-from roofplan.formats.findings import said_of
 
-Json = dict[str, Any]
 Row = tuple[Json, Any]
 # A polygon, after the column that its z stands for.
 Raised = tuple[str | None, Any]
@@ -45,8 +43,7 @@ def kml_layer(data: bytes, reading: Reading) -> Layer:
     for kind, count in unread.items():
         if count and not placemarks:
             raise reading.error(f"it {_ELSEWHERE[kind]}.")
-        if count:
-            reading.tell("warning", said_of(count, "item", f"was left out: it {_ELSEWHERE[kind]}"))
+        reading.count(count, "warning", f"was left out: it {_ELSEWHERE[kind]}", "item")
     is_uneven = [bool(c and np.ptp(_z(p)) > 0.01) for _, found, _ in placemarks for c, p in found]
     is_model = sum(is_uneven) > len(is_uneven) / 5
     rows: list[Row] = []
@@ -57,9 +54,9 @@ def kml_layer(data: bytes, reading: Reading) -> Layer:
             rows.append(_model_row(record, polygons))
         else:
             rows.extend(_footprint_rows(record, polygons, number))
-    if any(is_uneven) and not is_model:
+    if not is_model:
         text = "is not level, so it is taken as flat at its top"
-        reading.tell("assumed", said_of(sum(is_uneven), "polygon", text))
+        reading.count(sum(is_uneven), "assumed", text, "polygon")
     table = from_records([record for record, _ in rows], reading)
     return Layer("KML", table, np.array([shape for _, shape in rows], dtype=object), 4326)
 
@@ -112,4 +109,4 @@ def _footprint_rows(record: Json, polygons: list[Raised], number: int) -> Iterat
 def _marks(placemark: Element) -> Iterator[Any]:
     for element in placemark.iter():
         if element.tag in ("Point", "LineString") and len(points := points_in(element)[:, :2]):
-            yield shapely.Point(points[0]) if len(points) == 1 else shapely.LineString(points)
+            yield mark_of(points)

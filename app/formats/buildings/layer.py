@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from roofplan.base.arrays import Flags
 from roofplan.formats.buildings.columns import likely_attribute, wanted_keys
 from roofplan.formats.buildings.reading import Reading
 from roofplan.formats.header import key
@@ -36,10 +35,6 @@ class Layer:
     crs: object = None
     ordered: bool = True
     north_first: bool = False
-
-
-def subset(table: Table, which: Flags) -> Table:
-    return replace(table, frame=table.frame[which])
 
 
 def from_records(records: Sequence[Mapping[str, Any]], reading: Reading) -> Table:
@@ -133,9 +128,7 @@ def choose_layers(names: Sequence[str], reading: Reading) -> list[int]:
 def with_parts(layers: Sequence[Layer], reading: Reading) -> Layer:
     """A layer of buildings, with that of their parts if there is one."""
     whole, *parts = layers
-    for at, part in enumerate(parts):
-        frame = part.table.frame.assign(type="building_part")
-        parts[at] = replace(part, table=replace(part.table, frame=frame))
+    parts = [replace(one, table=one.table.with_column("type", "building_part")) for one in parts]
     return stacked([whole, *parts], reading) if parts else whole
 
 

@@ -10,15 +10,22 @@ import pandas as pd
 import shapely
 
 from roofplan.base.arrays import Floats, Ints
-from roofplan.formats.buildings.columns import METRES
 from roofplan.formats.buildings.coordinates import locate, parse_crs, wrap
 from roofplan.formats.buildings.features import Features, features, stack
 from roofplan.formats.buildings.limits import MAX_HEIGHT_M, TANGLED, check_crowding, is_tangled
 from roofplan.formats.buildings.models import model_features, polygons_from
-from roofplan.formats.buildings.reading import Reading, Texts
+from roofplan.formats.buildings.reading import Reading
 from roofplan.formats.findings import counted
-from roofplan.formats.tables import Table, listed
-from roofplan.layout.scene.patches import TOLERANCE_M, Shapes, area_vectors, collect, z_ranges
+from roofplan.formats.tables import Table, Texts, listed
+from roofplan.formats.units import METRES
+from roofplan.layout.scene.patches import (
+    TOLERANCE_M,
+    Shapes,
+    area_vectors,
+    collect,
+    with_points,
+    z_ranges,
+)
 from roofplan.layout.scene.projection import Projection
 from roofplan.layout.scene.solids import connected_faces, free_edges, is_upright, stack_bodies
 
@@ -212,5 +219,4 @@ def _in_degrees(shapes: Shapes, reading: Reading) -> Shapes:
         )
     points = Projection(latitude, longitude).to_lonlat(points) + np.array([0, 0, height])
     points[:, 0] = wrap(points[:, 0], reading.near[0] if reading.near else longitude)
-    placed: Shapes = shapely.set_coordinates(shapes.copy(), points)
-    return placed
+    return with_points(shapes, points)

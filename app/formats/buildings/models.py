@@ -21,8 +21,8 @@ from roofplan.formats.buildings.limits import (
     is_stretched,
     is_tangled,
 )
-from roofplan.formats.buildings.reading import Reading, Texts, blank
-from roofplan.formats.tables import Table
+from roofplan.formats.buildings.reading import Reading, blank
+from roofplan.formats.tables import Table, Texts
 from roofplan.layout.scene.patches import (
     TOLERANCE_M,
     Shapes,

@@ -12,11 +12,9 @@ import shapely
 
 from roofplan.base.arrays import Floats
 from roofplan.formats.buildings.layer import Layer, from_records
-from roofplan.formats.buildings.reading import Reading
+from roofplan.formats.buildings.reading import Json, Reading
 from roofplan.formats.buildings.rings import nested, polygon_of
 from roofplan.formats.buildings.xml_stream import items
-
-Json = dict[str, Any]
 
 
 def osm_xml_layer(data: bytes, reading: Reading) -> Layer:
@@ -135,7 +133,7 @@ def _layer(elements: Iterable[Json], format_: str, reading: Reading) -> Layer:
         (f"relation/{n}", item, found.area(item)) for n, item in areas.items() if found.holds(item)
     ]
     text = "is cut off by the edge of the extract, and not counted"
-    reading.count(np.ones(len(areas) - len(rows), dtype=bool), "read", text, "multipolygon")
+    reading.count(len(areas) - len(rows), "read", text, "multipolygon")
     rows += [
         (f"way/{n}", way, found.outline(way)) for n, way in found.ways.items() if _is_building(way)
     ]
@@ -149,6 +147,6 @@ def _layer(elements: Iterable[Json], format_: str, reading: Reading) -> Layer:
             rows.append((f"way/{name}", way, shapely.LineString(points)))
     reading.check_features(len(rows))
     text = "was left out for being marked as deleted"
-    reading.count(np.ones(found.deleted, dtype=bool), "skipped", text, "building")
+    reading.count(found.deleted, "skipped", text, "building")
     table = from_records([{"building_id": name} | _tags(item) for name, item, _ in rows], reading)
     return Layer(format_, table, np.array([shape for *_, shape in rows], dtype=object), 4326)

@@ -9,10 +9,9 @@ from roofplan.formats.buildings.believing import ask_unit_of_things
 from roofplan.formats.buildings.columns import texts
 from roofplan.formats.buildings.coordinates import LocalFrames, centres
 from roofplan.formats.buildings.features import Features, features
-from roofplan.formats.buildings.layer import subset
-from roofplan.formats.buildings.reading import Reading, Texts, blank
+from roofplan.formats.buildings.reading import Reading, blank
 from roofplan.formats.header import key
-from roofplan.formats.tables import Table, listed
+from roofplan.formats.tables import Table, Texts, listed
 from roofplan.layout.scene.patches import Shapes, collect, mended, polygons_in
 
 # These lie in the roof's plane: they take room and cast no shade to speak of.
@@ -39,7 +38,7 @@ def obstacle_features(table: Table, shapes: Shapes, reading: Reading) -> Feature
     reading.count(other, "skipped", text)
     keep = ~missing & ~other
     default = np.where(np.isin(types[keep], _FLUSH), _FLUSH_HEIGHT_M, settings.obstacle_height_m)
-    table = subset(table, keep)
+    table = table.take(keep)
     return _prisms(table, shapes[keep], "obstacle", default, settings.obstacle_radius_m, reading)
 
 

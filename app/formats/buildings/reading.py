@@ -7,17 +7,17 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
 from roofplan.base.arrays import Flags
 from roofplan.base.errors import InputError
 from roofplan.formats.buildings.input_settings import InputSettings
 from roofplan.formats.buildings.limits import MAX_NESTING
-from roofplan.formats.findings import Findings, Kind, counted, said_of
+from roofplan.formats.findings import Findings, Kind, counted
+from roofplan.formats.tables import Texts
 from roofplan.formats.text import decode
 
 Role = Literal["buildings", "context", "obstacles", "area", "modules"]
-Texts = NDArray[Any]
+Json = dict[str, Any]
 
 
 class EmptyModelError(InputError):
@@ -46,8 +46,8 @@ class Reading:
     def tell(self, kind: Kind, text: str) -> None:
         self.findings.add(self.label, kind, text)
 
-    def count(self, which: Flags, kind: Kind, text: str, noun: str = "feature") -> None:
-        tell_count(self.findings, self.label, kind, which, text, noun)
+    def count(self, which: Flags | int, kind: Kind, text: str, noun: str = "feature") -> None:
+        self.findings.count(self.label, kind, which, text, noun)
 
     def note(self, notes: Texts, which: Flags, kind: Kind, text: str, *, line: str) -> None:
         """Count the flagged features, and add ``line`` to the notes of each."""
@@ -122,14 +122,6 @@ class Reading:
         except Exception as error:
             cause = f"no {error}" if isinstance(error, KeyError) else str(error)[:200]
             raise self.error(f"this is not valid {kind} ({cause}). Export it again.") from None
-
-
-def tell_count(
-    findings: Findings, source: str, kind: Kind, which: Flags, text: str, noun: str = "feature"
-) -> None:
-    """Say ``text`` of the flagged things, if there are any. It is worded as ``said_of`` asks."""
-    if which.any():
-        findings.add(source, kind, said_of(int(which.sum()), noun, text))
 
 
 def blank(count: int) -> Texts:

@@ -16,6 +16,10 @@ def polygon_of(rings: Sequence[Floats]) -> Any:
     return shapely.Polygon(rings[0], list(rings[1:])) if rings else None
 
 
+def mark_of(points: Floats) -> Any:
+    return shapely.Point(points[0]) if len(points) == 1 else shapely.LineString(points)
+
+
 def joined(shapes: Sequence[Any]) -> Any:
     """One shape, or None if there is none."""
     shapes = [shape for shape in shapes if shape is not None]

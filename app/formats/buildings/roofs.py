@@ -13,14 +13,14 @@ from roofplan.base.arrays import Flags, Floats, Ints
 from roofplan.formats.buildings.attributes import within
 from roofplan.formats.buildings.columns import directions, texts, words
 from roofplan.formats.buildings.limits import MAX_BUILDING_FACES
-from roofplan.formats.buildings.reading import Reading, Texts
-from roofplan.formats.tables import Table, listed
+from roofplan.formats.buildings.reading import Reading
+from roofplan.formats.tables import Table, Texts, listed
 from roofplan.layout.roofs.shapes import Shape, join_faces, pitched_roof, sloped_planes
 from roofplan.layout.scene.patches import (
     Shapes,
     collect,
+    draped,
     groups,
-    heights,
     mended,
     polygons_in,
     z_ranges,
@@ -78,7 +78,9 @@ def roofs_of_footprints(
         rise = min(rise, height[row] if is_total[row] else 200)
         eaves[row] = height[row] - rise * is_total[row]
         top[row] = eaves[row] + rise
-        faces = [_on(unit.outlines, unit.planes * rise + [eaves[row], 0, 0]) for unit, _ in units]
+        faces = [
+            draped(unit.outlines, unit.planes * rise + [eaves[row], 0, 0]) for unit, _ in units
+        ]
         roofs[row] = shapely.MultiPolygon(list(np.concatenate(faces)))
     reading.count(pitched, "read", "was shaped from roof:shape", "pitched roof")
     guess = f"no roof angle or rise, so up to {settings.roof_pitch:g}°"
@@ -107,7 +109,7 @@ def roofs_of_faces(
     polygons, index = polygons_in(mended(outlines))
     azimuth = np.nan_to_num(azimuth)
     planes = sloped_planes(polygons, tilt[index], azimuth[index], eaves[index])
-    rise = z_ranges(_on(polygons, planes))[1] - eaves[index]
+    rise = z_ranges(draped(polygons, planes))[1] - eaves[index]
     towering = rise > np.maximum(_HIGHEST_RISE_M, 2 * eaves[index])
     if towering.any():
         example = f"{tilt[index[towering][0]]:g}° rising {rise[towering][0]:,.0f} m"
@@ -121,10 +123,10 @@ def roofs_of_faces(
         # Faces with heights of their own are left at them.
         if 1 < len(group) <= MAX_BUILDING_FACES and np.ptp(eaves[index[group]]) == 0:
             planes[group] = join_faces(polygons[group], planes[group])
-            lowest = z_ranges(_on(polygons[group], planes[group]))[0].min()
+            lowest = z_ranges(draped(polygons[group], planes[group]))[0].min()
             planes[group, 0] += max(0, min(_LOWEST_EAVES_M, eaves[index[group[0]]]) - lowest)
-    roofs = collect(_on(polygons, planes), index, len(outlines))
-    reading.count(np.ones(len(table), bool), "read", "was read with slope and azimuth", "roof face")
+    roofs = collect(draped(polygons, planes), index, len(outlines))
+    reading.count(len(table), "read", "was read with slope and azimuth", "roof face")
     return roofs, eaves, z_ranges(roofs)[1]
 
 
@@ -162,11 +164,3 @@ def _azimuths(
                 "Set input.azimuth_zero to south or north."
             )
     return np.where(np.isnan(numbers), compass, numbers + 180 * (zero == "south"))
-
-
-def _on(polygons: Shapes, planes: Floats) -> Shapes:
-    """The polygons, each lifted onto its plane."""
-    xy, index = shapely.get_coordinates(polygons, return_index=True)
-    points = np.column_stack([xy, heights(planes[index], xy)])
-    lifted: Shapes = shapely.set_coordinates(shapely.force_3d(polygons), points)
-    return lifted

@@ -13,7 +13,7 @@ from roofplan.formats.buildings.features import Features, features, shapes_of, s
 from roofplan.formats.buildings.files import read_features
 from roofplan.formats.buildings.input_settings import InputSettings
 from roofplan.formats.buildings.limits import MAX_BUILDINGS, MAX_EXTENT_M
-from roofplan.formats.buildings.reading import Role, tell_count
+from roofplan.formats.buildings.reading import Role
 from roofplan.formats.findings import Findings, counted, said_of
 from roofplan.formats.tables import Source, listed
 
@@ -43,7 +43,7 @@ def without_strays(study: Features, findings: Findings) -> Features:
         return study
     ids = listed(study["id"][stray].tolist(), 4)
     text = f"was left out for lying over {MAX_EXTENT_M / 2000:.0f} km from the others: {ids}"
-    tell_count(findings, "buildings", "warning", stray, text, "building")
+    findings.count("buildings", "warning", stray, text, "building")
     return study[~stray]
 
 

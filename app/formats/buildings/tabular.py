@@ -71,9 +71,8 @@ def parquet_layer(data: bytes, reading: Reading) -> Layer:
         if described.get("encoding", "WKB") != "WKB":
             return frame_layer(geopandas.read_parquet(io.BytesIO(data)), reading)
         frame = file.read().to_pandas()
-        if column not in frame or not any(isinstance(cell, bytes) for cell in frame[column]):
-            return frame_layer(frame, reading)
-        if not geo:  # The cells may state their own system.
+        is_wkb = column in frame and any(isinstance(cell, bytes) for cell in frame[column])
+        if not (is_wkb and geo):  # With no metadata, the cells may state their own system.
             return frame_layer(frame, reading)
         shapes = from_wkb(frame.pop(column).to_numpy(), reading)
         table = flatten(frame.reset_index() if any(frame.index.names) else frame, reading)

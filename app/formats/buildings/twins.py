@@ -5,7 +5,6 @@ import shapely
 
 from roofplan.base.arrays import Flags, Floats, Ints
 from roofplan.formats.buildings.features import Features
-from roofplan.formats.buildings.reading import tell_count
 from roofplan.formats.findings import Findings, Kind
 from roofplan.layout.scene.patches import Patches, Shapes
 
@@ -91,7 +90,7 @@ def overlap_notes(
     twin = (winner >= 0) & roofless
     notes[twin] += [f"the same footprint as {other}, counted once\n" for other in ids[winner[twin]]]
     text = "has the same footprint as another, and that roof is counted once"
-    tell_count(findings, "buildings", "repaired", twin, text)
+    findings.count("buildings", "repaired", twin, text)
     cut = np.isin(np.arange(count), cuts[cuts[:, 0] != cuts[:, 1], 0]) & ~twin
     tiny = ~cut & ~twin & (after == 0) & ~study.geometry.is_empty.to_numpy()
     for which, line in (
@@ -101,8 +100,8 @@ def overlap_notes(
     ):
         notes[which] += line + "\n"
         kind: Kind = "skipped" if which is tiny else "repaired"
-        tell_count(findings, "buildings", kind, which, f"is {line}")
+        findings.count("buildings", kind, which, f"is {line}")
     steep, line = roofless & (after > 0), "every face is a sliver, or steeper than input.wall_tilt"
     notes[steep] += line + "\n"
-    tell_count(findings, "buildings", "skipped", steep, f"has no roof, since {line}")
+    findings.count("buildings", "skipped", steep, f"has no roof, since {line}")
     return notes, np.where(twin, 0, study["floor_area_m2"])

@@ -2,7 +2,6 @@
 
 import difflib
 import re
-from dataclasses import replace
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -49,7 +48,7 @@ def row_named(table: Table, name: str | None, section: str) -> Table:
         found = [at for at in rows if names[at] == name]
         found = found or [at for at in rows if plain(names[at]) == wanted]
     if len({names[at] for at in found}) == 1:
-        return replace(table, frame=table.frame.iloc[found[-1:]])
+        return table.take(found[-1:])
     if name is None:
         choices = listed([names[at] for at in rows], 3)
         raise InputError(f"{table.name} holds {choices or 'nothing'}. Name one in {section}.name.")

@@ -11,7 +11,8 @@ from pyproj.exceptions import CRSError
 
 from roofplan.base.errors import InputError
 from roofplan.base.extras import require
-from roofplan.formats.heights.tile import POINTS, UNITS_M, File, Tile, vertical_unit_m
+from roofplan.formats.heights.tile import POINTS, File, Tile, vertical_unit_m
+from roofplan.formats.units import METRES
 from roofplan.layout.survey.grid import Box
 from roofplan.layout.survey.records import BUILDING, GROUND, SOFT, UNKNOWN, Cloud
 
@@ -61,7 +62,7 @@ def _keyed_unit_m(header: Any) -> float | None:
     directories = header.vlrs.get("GeoKeyDirectoryVlr")
     keys = {key.id: key.value_offset for one in directories for key in one.geo_keys}
     if keys.get(_VERTICAL_UNIT_KEY) in _UNIT_CODES:
-        return UNITS_M[_UNIT_CODES[keys[_VERTICAL_UNIT_KEY]]]
+        return METRES[_UNIT_CODES[keys[_VERTICAL_UNIT_KEY]]]
     try:
         return vertical_unit_m(CRS.from_epsg(keys[_VERTICAL_CRS_KEY]))
     except (KeyError, CRSError):

@@ -12,7 +12,7 @@ from typing import TypeAlias
 from roofplan.base.errors import InputError
 from roofplan.formats.buildings.coordinates import parse_crs
 from roofplan.formats.content import read_bytes
-from roofplan.formats.findings import Findings, said_of
+from roofplan.formats.findings import Findings
 from roofplan.formats.heights.clouds import cloud_tile
 from roofplan.formats.heights.rasters import ASCII, raster_tile
 from roofplan.formats.heights.tile import POINTS, File, Tile
@@ -63,7 +63,7 @@ def find_tiles(paths: Paths, role: str, crs: str | None, findings: Findings) -> 
         )
     given = parse_crs(crs, "--crs")
     text = f"has no coordinate system, so {given.name} is used (--crs)"
-    findings.add(role, "read", said_of(len(unstated), "file", text))
+    findings.count(role, "read", len(unstated), text, "file")
     return [tile if _is_on_earth(tile) else replace(tile, crs=given) for tile in tiles]
 
 

@@ -9,7 +9,6 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from pyproj import Geod
 
 from roofplan.base.arrays import Floats
 from roofplan.base.errors import InputError
@@ -18,6 +17,7 @@ from roofplan.formats.findings import Findings
 from roofplan.formats.header import key
 from roofplan.formats.tables import Source, Table, listed, parse_table, read_table
 from roofplan.formats.text import decode
+from roofplan.layout.scene.projection import metres_apart
 
 MAX_BYTES = 1_000_000
 _AZIMUTH = ("horizon_azimuth", "azimuth", "azimuth_deg", "az", "azimut", "a")
@@ -72,7 +72,7 @@ def read_horizon(source: Source, site: tuple[float, float], findings: Findings) 
     top = int(horizon.elevations.argmax())
     text = f"{len(azimuths)} directions, up to {horizon.elevations[top]:.1f}° at azimuth "
     findings.add("horizon", "read", f"{text}{azimuths[top]:g}°, clockwise from north")
-    if place and (apart := Geod(ellps="WGS84").inv(*place[::-1], *site[::-1])[2]) > _ELSEWHERE_M:
+    if place and (apart := metres_apart(place, site)) > _ELSEWHERE_M:
         findings.add(
             "horizon", "warning", f"it is for a place {apart / 1000:,.0f} km from the site"
         )

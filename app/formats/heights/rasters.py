@@ -12,7 +12,8 @@ from scipy import ndimage
 from roofplan.base.arrays import Floats
 from roofplan.base.errors import InputError
 from roofplan.base.extras import require
-from roofplan.formats.heights.tile import UNITS_M, File, Tile, vertical_unit_m
+from roofplan.formats.heights.tile import File, Tile, vertical_unit_m
+from roofplan.formats.units import METRES
 from roofplan.layout.survey.grid import Box
 from roofplan.layout.survey.records import Cloud
 
@@ -59,7 +60,7 @@ def raster_tile(file: File, driver: str) -> Tile:
         x, y = _placed(raster.transform, *corners)
         crs = CRS(raster.crs.to_wkt()) if raster.crs else None
         word = (raster.units[0] or "").lower()
-        named = next((UNITS_M[unit] for unit, names in _UNIT_NAMES.items() if word in names), None)
+        named = next((METRES[unit] for unit, names in _UNIT_NAMES.items() if word in names), None)
         box = (float(x.min()), float(y.min()), float(x.max()), float(y.max()))
         return Tile(file, driver, box, max(raster.res), crs, vertical_unit_m(crs) or named)
 

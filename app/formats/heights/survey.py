@@ -5,11 +5,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
-from pyproj import Geod
 
 from roofplan.base.arrays import Floats
 from roofplan.base.errors import InputError
-from roofplan.formats.findings import Findings, counted, said_of
+from roofplan.formats.findings import Findings, counted
 from roofplan.formats.heights.clouds import check_cloud_end, cloud_pieces
 from roofplan.formats.heights.files import Paths, find_tiles
 from roofplan.formats.heights.rasters import (
@@ -18,8 +17,9 @@ from roofplan.formats.heights.rasters import (
     raster_heights,
     raster_pieces,
 )
-from roofplan.formats.heights.tile import POINTS, UNITS_M, Tile, degree_box, vertical_unit_m
-from roofplan.layout.scene.projection import Projection
+from roofplan.formats.heights.tile import POINTS, Tile, degree_box, vertical_unit_m
+from roofplan.formats.units import METRES
+from roofplan.layout.scene.projection import Projection, metres_apart
 from roofplan.layout.survey.grid import Box
 from roofplan.layout.survey.records import Cloud
 
@@ -121,19 +121,17 @@ def on_terrain(surface: Survey, terrain: Survey, site: Projection, findings: Fin
                 tile = replace(tile, above_ground=bool(np.mean(np.abs(ground) > 1) > 0.5))
                 doubtful += not terrain
         tiles.append(tile)
-    if count := sum(tile.above_ground for tile in tiles):
-        text = "has heights above the ground, to which the terrain's are added"
-        findings.add("surface", "assumed", said_of(count, "file", text))
-    if doubtful:
-        text = "is mostly zero; if it holds heights above the ground, give --terrain too"
-        findings.add("surface", "warning", said_of(doubtful, "file", text))
+    text = "has heights above the ground, to which the terrain's are added"
+    findings.count("surface", "assumed", sum(tile.above_ground for tile in tiles), text, "file")
+    text = "is mostly zero; if it holds heights above the ground, give --terrain too"
+    findings.count("surface", "warning", doubtful, text, "file")
     return Survey(tuple(tiles))
 
 
 def _unit_m(tile: Tile, unit: str | None) -> float:
     assert tile.crs is not None
     across = tile.crs.axis_info[0].unit_conversion_factor if tile.crs.is_projected else 1.0
-    return UNITS_M[unit] if unit else tile.unit_m or vertical_unit_m(tile.crs) or float(across)
+    return METRES[unit] if unit else tile.unit_m or vertical_unit_m(tile.crs) or float(across)
 
 
 def _in_metres(z: Floats, tile: Tile) -> Floats:
@@ -156,7 +154,7 @@ def _describe(survey: Survey, given: int, role: str, findings: Findings) -> None
     text = f"{len(survey.tiles):,} of {counted(given, 'file')} near the site: "
     text += f"{', '.join(sorted(kinds))}, in {first.crs.name}"
     if role != "imagery":
-        units = {name for name, m in UNITS_M.items() for t in survey.tiles if _is(t.unit_m, m)}
+        units = {name for name, m in METRES.items() for t in survey.tiles if _is(t.unit_m, m)}
         text += f", with heights in {', '.join(sorted(units))}"
     findings.add(role, "read", text)
     if role == "surface" and first.format != POINTS and first.step_m > _COARSE_M * 1.01:
@@ -173,10 +171,8 @@ def _missed(tiles: list[Tile], site: Box, role: str) -> InputError:
 
     def distance_m(tile: Tile) -> float:
         west, south, east, north = tile.lonlat_box
-        nearest = np.clip([longitude, latitude], [west, south], [east, north]).tolist()
-        return float(
-            np.nan_to_num(Geod(ellps="WGS84").inv(longitude, latitude, *nearest)[2], nan=np.inf)
-        )
+        nearest = np.clip([latitude, longitude], [south, west], [north, east]).tolist()
+        return float(np.nan_to_num(metres_apart((latitude, longitude), nearest), nan=np.inf))
 
     tile = min(tiles, key=distance_m)
     assert tile.crs is not None

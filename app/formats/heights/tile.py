@@ -15,10 +15,10 @@ from pyproj import CRS, Transformer
 
 from roofplan.base.arrays import Floats
 from roofplan.base.errors import InputError
-from roofplan.layout.scene.projection import Projection
+from roofplan.formats.buildings.coordinates import wrap
+from roofplan.layout.scene.projection import Projection, transformed
 from roofplan.layout.survey.grid import Box
 
-UNITS_M = {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "us-ft": 1200 / 3937}
 POINTS = "LAS"
 
 
@@ -101,10 +101,10 @@ class Tile:
         return apart <= (width + box[2] - box[0]) / 2 and south <= box[3] and north >= box[1]
 
     def to_site(self, xy: Floats, projection: Projection) -> Floats:
-        return projection.to_local(_transformed(_to_degrees(self.crs), xy, "FORWARD"))
+        return projection.to_local(transformed(_to_degrees(self.crs), xy))
 
     def from_degrees(self, lonlat: Floats) -> Floats:
-        return _transformed(_to_degrees(self.crs), lonlat, "INVERSE")
+        return transformed(_to_degrees(self.crs), lonlat, "INVERSE")
 
     def box_of(self, box: Box, projection: Projection) -> Box:
         """A box of the site's metres, as one that holds it in the tile's own coordinates."""
@@ -113,7 +113,7 @@ class Tile:
 
 def degree_box(box: Box, projection: Projection) -> Box:
     lonlat = projection.to_lonlat(_rim(box))
-    lonlat[:, 0] -= 360 * np.round((lonlat[:, 0] - projection.longitude) / 360)
+    lonlat[:, 0] = wrap(lonlat[:, 0], projection.longitude)
     return _around(lonlat)
 
 
@@ -136,9 +136,3 @@ def _around(xy: Floats) -> Box:
 def _to_degrees(crs: Any) -> Transformer:
     """Through WGS 84, as the footprints go, so that both get the same shift of datum."""
     return Transformer.from_crs(crs.to_2d(), 4326, always_xy=True)
-
-
-def _transformed(transformer: Transformer, xy: Floats, direction: str) -> Floats:
-    # A list of one point keeps pyproj from reading a one-element array as a scalar.
-    first, second = xy.T.tolist() if len(xy) == 1 else xy.T
-    return np.column_stack(transformer.transform(first, second, direction=direction))

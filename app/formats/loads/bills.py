@@ -13,7 +13,7 @@ from roofplan.formats.dates import month_named
 from roofplan.formats.loads.record import Bill, is_billed
 from roofplan.formats.loads.series import Series
 from roofplan.formats.loads.year import Converter
-from roofplan.formats.stamps import Stamps, read_stamps
+from roofplan.formats.stamps import Marks, Stamps, read_stamps
 from roofplan.formats.tables import Table
 from roofplan.formats.time_columns import date_columns, sample, with_its_clock
 from roofplan.formats.timeline import DAY, HOUR, into_study_year, spell
@@ -89,19 +89,23 @@ def _of_months(table: Table, column: str, named: bool) -> Stamps | None:
     return Stamps(seconds.astype(float), None, [column, *filter(None, [year_column])], "start")
 
 
-def ends_name_their_days(table: Table, stamps: Stamps) -> bool:
-    """Whether daily rows that end on a date hold that very day, and not the one before it."""
+def marks_of_days(table: Table, stamps: Stamps) -> Marks | None:
+    """The stamps' own marks, unless they would put daily rows beside the day that each names."""
     times = np.unique(stamps.seconds)
     is_daily = is_billed(times) and np.median(np.diff(times)) < 2 * DAY
-    if stamps.marks != "end" or stamps.utc_offset is not None or not is_daily:
-        return False
-    if np.median(times % DAY) > 12 * HOUR:  # such as 23:59
-        return True
+    if not is_daily or stamps.utc_offset is not None:
+        return stamps.marks
+    example = " ".join(sample(table, column)[0] for column in stamps.columns)
+    if "23:59" in example and not (times % DAY).any():  # It was rounded to the next midnight.
+        return "end"
+    if stamps.marks != "end":
+        return stamps.marks
+    if np.median(times % DAY) > 12 * HOUR:
+        return "start"
     first, last = pd.to_datetime(times[[0, -1]], unit="s")
-    if first.day == 2 and last.day == 1:
-        return False
-    has_clock = len(stamps.columns) > 1 or ":" in sample(table, stamps.columns[0])[0]
-    return not has_clock or (first.is_month_start and last.is_month_end)
+    are_closing_midnights = first.day == 2 and last.day == 1
+    are_whole_months = first.is_month_start and last.is_month_end
+    return "end" if are_closing_midnights or (":" in example and not are_whole_months) else "start"
 
 
 def bills_of(converter: Converter, series: Series) -> list[list[Bill]]:

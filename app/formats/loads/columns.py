@@ -10,8 +10,8 @@ from roofplan.formats.header import key, split_unit, words_of
 from roofplan.formats.loads.channels import adding_up_to_demand, flow_of, is_register
 from roofplan.formats.loads.loads_settings import LoadsSettings
 from roofplan.formats.preamble import facts_of, title_of
-from roofplan.formats.stamps import TIME_NAMES
 from roofplan.formats.tables import Table, listed
+from roofplan.formats.time_columns import TIME_NAMES
 from roofplan.formats.units import Unit, unit_in, unit_named, units_in
 
 _ID_KEYS = (

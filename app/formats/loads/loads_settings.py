@@ -2,15 +2,13 @@
 
 from typing import Literal
 
-from pydantic import ConfigDict, Field
+from pydantic import Field
 
 from roofplan.base.section import Section
 
 
 class LoadsSettings(Section):
     """What a file of metered demand does not say for itself. These apply to every such file."""
-
-    model_config = ConfigDict(coerce_numbers_to_str=True)
 
     unit: Literal["kWh", "kW", "Wh", "W", "MWh", "MW"] | None = None
     """Energy in each interval, or mean power over it. Unset: the unit in the table or the file's

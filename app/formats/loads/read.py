@@ -11,7 +11,7 @@ from roofplan.base.arrays import Floats
 from roofplan.base.errors import InputError
 from roofplan.formats.day_rows import by_period
 from roofplan.formats.findings import Findings, counted, said_of
-from roofplan.formats.loads.bills import billing_stamps, bills_of, by_month, ends_name_their_days
+from roofplan.formats.loads.bills import billing_stamps, bills_of, by_month, marks_of_days
 from roofplan.formats.loads.columns import KNOWN
 from roofplan.formats.loads.doubts import doubt_clock
 from roofplan.formats.loads.green_button import GREEN_BUTTON_START, read_green_button
@@ -111,10 +111,12 @@ def _parts(
             text = said_of(footer, "last row", "with no time stamp was left out")
             findings.add("loads", "skipped", f"{name}: {text}")
             table = table.head(len(stamps.seconds))
-        if not (settings.stamps or settings.cumulative) and ends_name_their_days(table, stamps):
-            stamps = replace(stamps, marks="start")
-            text = "each row is taken as the day that it names; if it ends as that day begins"
-            findings.add("loads", "assumed", f'{name}: {text}, set loads.stamps to "end"')
+        if not (settings.stamps or settings.cumulative):
+            marks = marks_of_days(table, stamps)
+            if (stamps.marks, marks) == ("end", "start"):
+                text = "each row is taken as the day that it names; if it ends as that day begins"
+                findings.add("loads", "assumed", f'{name}: {text}, set loads.stamps to "end"')
+            stamps = replace(stamps, marks=marks)
     likely_kwh = periods is not None or table.find(*_OF_KWH_EXPORTS) is not None
     for series in Finder(table, stamps, owners, settings, findings).series():
         yield Part(table, stamps, series, likely_kwh)

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 import tomllib
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -13,6 +14,7 @@ from pydantic import ValidationError
 from roofplan.base.errors import InputError
 from roofplan.formats.content import read_bytes
 from roofplan.formats.findings import Findings
+from roofplan.formats.prices import read_prices
 from roofplan.formats.rates.urdb import normalised, urdb_netting, urdb_rate
 from roofplan.formats.rates.written import WrittenRate, written_rate
 from roofplan.formats.tables import listed
@@ -22,6 +24,18 @@ from roofplan.optimize.money.rates import Rate
 from roofplan.optimize.money.tariffs import Prices
 
 _MAX_BYTES = 20_000_000
+
+
+def read_tariffs(
+    finance: FinanceSettings,
+    named: Iterable[str],
+    beside: Path | None,
+    utc_offset: float,
+    findings: Findings,
+) -> Prices | None:
+    """The rates that ``read_rates`` finds, with the hourly prices on the site's clock."""
+    rates = read_rates(finance, named, beside, findings)
+    return with_rates(read_prices(finance, findings, utc_offset), rates)
 
 
 def read_rates(
@@ -34,7 +48,7 @@ def read_rates(
         folders = [beside, Path(), finance.tariff_file and Path(finance.tariff_file).parent]
         paths = [folder / Path(name).expanduser() for folder in folders if folder]
         try:
-            rates[name] = read_rate(next(filter(_is_file, paths), paths[0]), name, findings)
+            rates[name] = read_rate(next(filter(os.path.isfile, paths), paths[0]), name, findings)
         except InputError as error:
             raise InputError(f"The buildings' column tariff names {name!r:.80}: {error}") from None
     return rates
@@ -54,13 +68,6 @@ def read_rate(path: str | Path, key: str, findings: Findings) -> Rate:
 
 def with_rates(prices: Prices | None, rates: Mapping[str, Rate]) -> Prices | None:
     return replace(prices or Prices(), rates=dict(rates)) if rates else prices
-
-
-def _is_file(path: Path) -> bool:
-    try:
-        return path.is_file()
-    except (OSError, ValueError):
-        return False
 
 
 def _record_in(text: str, name: str) -> dict[str, Any]:

@@ -1,6 +1,5 @@
 """A URDB record as a rate."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from itertools import pairwise
@@ -11,11 +10,10 @@ import numpy as np
 
 from roofplan.base.arrays import Ints
 from roofplan.base.errors import InputError
+from roofplan.formats.findings import Say
 from roofplan.formats.rates.urdb_fields import ALIASES, DESCRIPTIVE, NOT_MODELLED, Urdb, UrdbTier
 from roofplan.optimize.money.rates import DAYS, MONTHS, DemandCharge, Lookback, Rate, Tier, Tiers
 from roofplan.sim.year import HOUR_OF_DAY, MONTH, WEEKDAY
-
-Tell = Callable[[str], None]
 
 _AGAIN = "Correct it, or download the rate again with detail=full."
 _ENERGY_LIMITS = {
@@ -40,7 +38,7 @@ def normalised(record: dict[str, Any]) -> dict[str, Any]:
     return {ALIASES.get(key, key): v for key, v in lowered.items() if v not in (None, "", [])}
 
 
-def urdb_rate(record: dict[str, Any], tell: Tell) -> Rate:
+def urdb_rate(record: dict[str, Any], tell: Say) -> Rate:
     """``record`` is normalised. ``tell`` hears of whatever is left out or assumed."""
     urdb = Urdb.model_validate(record)
     period = _periods(urdb, "energy")
@@ -93,7 +91,7 @@ def _check_defined(period: int, field: str, urdb: Urdb, structure: str) -> None:
         )
 
 
-def _energy_tiers(given: list[UrdbTier], place: str, tell: Tell) -> Tiers:
+def _energy_tiers(given: list[UrdbTier], place: str, tell: Say) -> Tiers:
     tiers, units = [], _energy_units(given)
     for at, (one, unit) in enumerate(zip(given, units, strict=True)):
         limit = _unit(unit, _ENERGY_LIMITS, f"{place}[{at}].unit")
@@ -133,7 +131,7 @@ def _within_blocks(tiers: list[Tier], per_kw: list[bool]) -> list[Tier]:
     return steps
 
 
-def _flat_demand(urdb: Urdb, tell: Tell) -> DemandCharge:
+def _flat_demand(urdb: Urdb, tell: Say) -> DemandCharge:
     lookback, periods = _lookback(urdb, tell), urdb.flatdemandmonths
     if not _holds_anything(periods) and not _has_prices(urdb.flatdemandstructure):
         return DemandCharge(lookback=lookback)
@@ -145,7 +143,7 @@ def _flat_demand(urdb: Urdb, tell: Tell) -> DemandCharge:
     return DemandCharge(_monthly_tiers(urdb, "flatdemand", periods, tell), lookback=lookback)
 
 
-def _timed_demand(urdb: Urdb, lookback: Lookback, tell: Tell) -> list[DemandCharge]:
+def _timed_demand(urdb: Urdb, lookback: Lookback, tell: Say) -> list[DemandCharge]:
     schedules = [urdb.demandweekdayschedule, urdb.demandweekendschedule]
     if not _holds_anything(schedules) and not _has_prices(urdb.demandratestructure):
         return []
@@ -161,11 +159,11 @@ def _timed_demand(urdb: Urdb, lookback: Lookback, tell: Tell) -> list[DemandChar
     return [charge for charge in charges if any(tier.price for tier in charge.tiers[0])]
 
 
-def _monthly_tiers(urdb: Urdb, kind: str, periods: list[int], tell: Tell) -> tuple[Tiers, ...]:
+def _monthly_tiers(urdb: Urdb, kind: str, periods: list[int], tell: Say) -> tuple[Tiers, ...]:
     return tuple(_demand_tiers(urdb, kind, at, month, tell) for month, at in enumerate(periods))
 
 
-def _demand_tiers(urdb: Urdb, kind: str, period: int, month: int, tell: Tell) -> Tiers:
+def _demand_tiers(urdb: Urdb, kind: str, period: int, month: int, tell: Say) -> Tiers:
     given, place = getattr(urdb, f"{kind}structure")[period], f"{kind}structure[{period}]"
     tiers, units = [], [(one.unit or getattr(urdb, f"{kind}unit")).strip().lower() for one in given]
     for at, (one, unit) in enumerate(zip(given, units, strict=True)):
@@ -178,7 +176,7 @@ def _demand_tiers(urdb: Urdb, kind: str, period: int, month: int, tell: Tell) ->
     return _open_ended(tiers, place, tell)
 
 
-def _lookback(urdb: Urdb, tell: Tell) -> Lookback:
+def _lookback(urdb: Urdb, tell: Say) -> Lookback:
     months = tuple(at + 1 for at, counts in enumerate(urdb.lookbackmonths or []) if counts)
     if not urdb.lookbackpercent:
         return Lookback()
@@ -199,7 +197,7 @@ def _price(tier: UrdbTier, place: str) -> float:
     return (tier.rate or 0.0) + (tier.adj or 0.0)
 
 
-def _check_rising(tiers: list[UrdbTier], units: list[str], place: str, tell: Tell) -> None:
+def _check_rising(tiers: list[UrdbTier], units: list[str], place: str, tell: Say) -> None:
     for at, (lower, upper) in enumerate(pairwise(tiers)):
         if not lower.max:
             tell(f"{place}[{at}] has no max, so the tiers after it are never reached")
@@ -210,7 +208,7 @@ def _check_rising(tiers: list[UrdbTier], units: list[str], place: str, tell: Tel
             )
 
 
-def _open_ended(tiers: list[Tier], place: str, tell: Tell) -> Tiers:
+def _open_ended(tiers: list[Tier], place: str, tell: Say) -> Tiers:
     if not tiers:
         raise InputError(f"{place} has no tiers, though a schedule uses it. {_AGAIN}")
     last = Tier(tiers[-1].price, sell=tiers[-1].sell)
@@ -225,7 +223,7 @@ def _unit(given: str, known: dict[str, Any], place: str) -> Any:
     return known[given.strip().lower()]
 
 
-def _name_the_rest(urdb: Urdb, tell: Tell) -> None:
+def _name_the_rest(urdb: Urdb, tell: Say) -> None:
     rest, left_out = urdb.model_extra or {}, dict[str, list[str]]()
     for field in sorted(rest):
         if field not in DESCRIPTIVE and _holds_anything(rest[field]):

@@ -6,7 +6,7 @@ import numpy as np
 
 from roofplan.base.arrays import Floats
 from roofplan.formats.clock import Clock, spell_lengths
-from roofplan.formats.findings import Findings, said_of
+from roofplan.formats.findings import Findings
 from roofplan.formats.stamps import Stamps
 from roofplan.formats.timeline import (
     HOUR,
@@ -47,9 +47,7 @@ def on_study_hours(records: Records, name: str, utc_offset: float, findings: Fin
     moments, later = (moments + to_local, 0.0) if on_calendar else (moments, np.max(to_local))
 
     rows = without_repeats(moments, values, records.place, "Remove one of the two rows.")
-    if len(rows) < len(moments):
-        text = said_of(len(moments) - len(rows), "repeated row", "was left out")
-        findings.add("weather", "skipped", text)
+    findings.count("weather", "skipped", len(moments) - len(rows), "was left out", "repeated row")
     within = into_study_year(moments[rows])
     if np.isnan(within).any():
         findings.add("weather", "read", "29 February is left out")

@@ -5,8 +5,8 @@ from functools import cache
 
 from roofplan.formats.header import key, split_unit, words_of
 from roofplan.formats.preamble import described_unit
-from roofplan.formats.stamps import TIME_NAMES
 from roofplan.formats.tables import Table
+from roofplan.formats.time_columns import TIME_NAMES
 from roofplan.formats.units import Unit, unit_in, unit_named
 from roofplan.formats.weather.records import Column
 

@@ -16,10 +16,9 @@ from roofplan.formats.findings import Findings
 from roofplan.formats.foreign import refuse_foreign
 from roofplan.formats.tables import IN_ARCHIVES, Source, parse_table, read_table
 from roofplan.formats.text import decode
-from roofplan.formats.weather.coverage import check_whole_year, padded
 from roofplan.formats.weather.doubts import check_sunshine, without_outages
 from roofplan.formats.weather.dwd import read_try
-from roofplan.formats.weather.gaps import Filler
+from roofplan.formats.weather.gaps import Filler, check_whole_year, padded
 from roofplan.formats.weather.hours import on_study_hours
 from roofplan.formats.weather.names import known_names
 from roofplan.formats.weather.records import Records

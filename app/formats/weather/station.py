@@ -1,13 +1,13 @@
 """Where the weather was recorded, and whether that suits the site."""
 
 import numpy as np
-from pyproj import Geod
 
 from roofplan.base.errors import InputError
 from roofplan.formats.findings import Findings
 from roofplan.formats.weather.records import Records
 from roofplan.formats.weather.weather_settings import WeatherSettings
 from roofplan.formats.zones import standard_offset
+from roofplan.layout.scene.projection import metres_apart
 from roofplan.sim.weather import Station
 
 FAR_KM = 100
@@ -120,7 +120,7 @@ def check_distance(
             "its sun and seasons are reversed. Use weather from near the site, or check the "
             "buildings' coordinates."
         )
-    *_, metres = Geod(ellps="WGS84").inv(longitude, latitude, station.longitude, station.latitude)
+    metres = metres_apart(site, (station.latitude, station.longitude))
     distance = f"the station is {metres / 1000:,.0f} km from the site"
     if metres > FAR_KM * 1000:
         findings.add(

@@ -7,8 +7,9 @@ import numpy as np
 
 from roofplan.base.arrays import Floats
 from roofplan.base.errors import InputError
+from roofplan.formats.dates import DateOrder
 from roofplan.formats.preamble import facts_of
-from roofplan.formats.stamps import DateOrder, Stamps, read_stamps
+from roofplan.formats.stamps import Stamps, read_stamps
 from roofplan.formats.tables import Table, listed
 from roofplan.formats.timeline import DAY, HOUR
 from roofplan.formats.units import known_unit

@@ -7,6 +7,7 @@ import numpy as np
 import shapely
 
 from roofplan.base.arrays import Floats
+from roofplan.formats.buildings.coordinates import centres
 from roofplan.formats.heights.surface_settings import SurfaceSettings
 from roofplan.formats.heights.survey import COARSEST_M
 from roofplan.formats.heights.tile import POINTS, Tile, degree_box
@@ -123,8 +124,7 @@ def _shifts(footprints: Shapes, patch: Patch, most_m: float) -> tuple[Floats, Fl
 
 def _held(grid: Grid, shapes: Shapes) -> np.ndarray:
     """The positions of the shapes whose middles are on the grid."""
-    bounds = shapely.bounds(shapes)
-    middles = (bounds[:, :2] + bounds[:, 2:]) / 2
+    middles = centres(shapes)
     return np.flatnonzero(((middles >= grid.box[:2]) & (middles < grid.box[2:])).all(axis=1))
 
 
@@ -133,7 +133,7 @@ def _building(
 ) -> Measured:
     shapely.prepare(footprint)
     cloud, ground = patch.inside(footprint), patch.ground(footprint)
-    ground_m = np.nan if ground is None else float(ground.z(np.array(footprint.centroid.coords[0])))
+    ground_m = _ground_under(footprint, ground)
     density = len(cloud) / footprint.area
 
     def missed(miss: Miss) -> Measured:
@@ -165,6 +165,10 @@ def _building(
     return Measured(None, roof, ground_m, density, "lidar" if tile.format == POINTS else "raster")
 
 
+def _ground_under(shape: shapely.Geometry, ground: Plane | None) -> float:
+    return np.nan if ground is None else float(ground.z(np.array(shape.centroid.coords[0])))
+
+
 def _is_open_ground(cloud: Cloud, ground: Plane) -> bool:
     """Whether the survey reached the ground nearly everywhere, as it does even through trees."""
     if np.mean(cloud.kinds == BUILDING) >= _LEAST_RAISED:
@@ -184,6 +188,6 @@ def _levels(shape: shapely.Geometry, patch: Patch) -> tuple[float, float]:
     """The ground under a shape, and the survey's usual height over it."""
     window, inside = patch.grid.under(shape)
     ground, z = patch.ground(shape), patch.top[window][inside]
-    ground_m = np.nan if ground is None else float(ground.z(np.array(shape.centroid.coords[0])))
+    ground_m = _ground_under(shape, ground)
     z = z[np.isfinite(z)]
     return ground_m, float(np.median(z)) if len(z) > 0.2 * shape.area else np.nan

@@ -11,7 +11,6 @@ from roofplan.base.errors import InputError
 from roofplan.base.extras import require
 from roofplan.formats.buildings.coordinates import LocalFrames, centres
 from roofplan.formats.buildings.features import Features, shapes_of
-from roofplan.formats.buildings.reading import tell_count
 from roofplan.formats.findings import Findings, counted
 from roofplan.formats.heights.colours import roof_colours
 from roofplan.formats.heights.files import Paths
@@ -62,7 +61,7 @@ def with_roof_types(
     is_pitched, is_flat = np.isin(words, _PITCHED), words == "flat"
     odd = ~is_pitched & ~is_flat & (words != "")
     text = f"has a roof_type other than flat or pitched ({listed(sorted(set(words[odd])), 6)})"
-    tell_count(findings, "imagery", "skipped", odd, text, "building")
+    findings.count("imagery", "skipped", odd, text, "building")
 
     site = box_around(study, 0)
     files = read_survey(imagery, "imagery", site, site, crs=settings.input.crs, findings=findings)
@@ -87,7 +86,7 @@ def with_roof_types(
         )
         findings.add("imagery", "assumed", f"{text}, and labels {outcome}")
         text = "is not on the photograph, and gets no roof type"
-        tell_count(findings, "imagery", "skipped", ~seen & ~is_given, text, "building")
+        findings.count("imagery", "skipped", ~seen & ~is_given, text, "building")
     else:
         outcome = f"which is under {LEAST_AUC}, so it is not applied to the others"
         findings.add("imagery", "warning", f"{text}, {outcome}")
@@ -117,7 +116,5 @@ def _ridged(study: Features, is_pitched: Flags, settings: Settings, findings: Fi
     notes, guess = study["notes"].to_numpy(object, copy=True), f"gabled at up to {pitch:g}°"
     notes[plain] += f"its pitched roof is taken as {guess} (input.roof_pitch)\n"
     text = f"is taken as {guess}, with the ridge along the longer side (input.roof_pitch)"
-    tell_count(
-        findings, "imagery", "assumed", np.isin(range(len(study)), plain), text, "pitched roof"
-    )
+    findings.count("imagery", "assumed", len(plain), text, "pitched roof")
     return study.assign(notes=notes).set_geometry(shapes, crs=4326)

@@ -10,7 +10,6 @@ from roofplan.base.arrays import Floats
 from roofplan.formats.buildings.assemble import build_scene
 from roofplan.formats.buildings.coordinates import centres, wrap
 from roofplan.formats.buildings.features import Features, features, shapes_of, stack
-from roofplan.formats.buildings.reading import tell_count
 from roofplan.formats.findings import Findings
 from roofplan.layout.scene.patches import Shapes, mended, polygons_in
 from roofplan.layout.scene.projection import Projection
@@ -117,10 +116,10 @@ def _unseen_context(
     bare = found.context_top_m - found.context_ground_m < LOWEST_ROOF_M
     seen = (context["kind"].to_numpy() == "building") & np.isfinite(found.context_top_m)
     seen &= ~bare | is_guessed
-    tell_count(findings, "context", "read", seen, "is in the survey, which casts its shade")
+    findings.count("context", "read", seen, "is in the survey, which casts its shade")
     if is_surveyed:
         text = "has no height and is outside the survey, so one is assumed (input.default_height_m)"
-        tell_count(findings, "context", "assumed", is_guessed & ~seen, text)
+        findings.count("context", "assumed", is_guessed & ~seen, text)
     places = terrain.projection.to_local(centres(shapes)) if len(shapes) else np.empty((0, 2))
     ground_m = _first_known(found.context_ground_m, terrain.at(places))
     return context.assign(base_m=np.where(context["on_datum"], context["base_m"], ground_m))[~seen]

@@ -7,10 +7,10 @@ import numpy as np
 from roofplan.base.arrays import Floats
 from roofplan.base.errors import InputError
 from roofplan.formats.buildings.features import Features
-from roofplan.formats.buildings.reading import tell_count
 from roofplan.formats.findings import Findings, counted
 from roofplan.formats.heights.surface_settings import SurfaceSettings
 from roofplan.formats.heights.survey import COARSEST_M
+from roofplan.formats.units import METRES
 from roofplan.layout.scene.records import Building
 from roofplan.layout.survey.records import FoundRoof
 from roofplan.site.survey.measuring import Measured, Measurements, Miss
@@ -18,7 +18,6 @@ from roofplan.site.survey.measuring import Measured, Measurements, Miss
 FALLS_BACK = "so its roof is the footprint's"
 NO_PLANE = "no plane fits the survey here, which may show a tree, so there is no roof"
 _POOR_FIT_M, _MUCH_TAKEN = 0.5, 0.3
-_FOOT_M = 0.3048
 _STEEP_DEG = 58
 
 
@@ -79,9 +78,9 @@ def check_survey(
     for miss in Miss:
         which = (misses == miss) & has_notes(FALLS_BACK).to_numpy()
         text = f"is {miss.value}, so the footprint gives the roof"
-        tell_count(findings, "surface", "assumed", which, text, "building")
+        findings.count("surface", "assumed", which, text, "building")
     text = "has no roof, since no plane fits the survey there"
-    tell_count(findings, "surface", "skipped", has_notes(NO_PLANE).to_numpy(), text, "building")
+    findings.count("surface", "skipped", has_notes(NO_PLANE).to_numpy(), text, "building")
 
     _doubt_feet(roofs, findings)
     tried = sum(one.miss in (None, Miss.ABSENT) for one in found.buildings)
@@ -148,7 +147,7 @@ def _check_unit(ratios: np.ndarray, settings: SurfaceSettings, findings: Finding
     if not len(ratios):
         return
     ratio = float(np.median(ratios))
-    if abs(math.log(ratio)) < math.log(0.75 / _FOOT_M):
+    if abs(math.log(ratio)) < math.log(0.75 / METRES["ft"]):
         return
     text = f"its buildings are {ratio:.2g} times as high as their own file says"
     if settings.height_unit is not None or len(ratios) < 3:
