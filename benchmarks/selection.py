@@ -68,8 +68,10 @@ def shenzhen(settings: dict | None = None) -> roofplan.Study:
 
 
 def budgets_of(hours: Hours) -> dict[str, Problem]:
-    offers = Offers.of(hours[0].assign(size=1), books_of(*hours, FINANCE, None, Runner()))
-    problem, whole = ledger_of(offers, FINANCE, EXACT).problem, offers.full_cost
+    offers = Offers.of(
+        hours[0].assign(size=1), [books_of(*hours, FINANCE, None, Runner())], FINANCE
+    )
+    problem, whole = ledger_of(offers, EXACT).problem, offers.full_cost
     return {budget.name: problem.within(*budget.interval(whole)) for budget in EXACT.budgets}
 
 
@@ -188,12 +190,12 @@ def measure_scale(hours: Hours) -> None:
         print(f"{label:<28}{cost}; widest gap {gap:.0e}, {in_sweep:.0e} in the sweep", flush=True)
 
     print("\nBooks, plans, fronts and sweep, on one worker")
-    shared = {"finance": FINANCE, "selection": EXACT, "seed": 0, "runner": Runner()}
+    shared = {"selection": EXACT, "seed": 0, "runner": Runner()}
     large = None
     for count in (len(hours[0]), 5_000):
         large = hours if large is None else resampled(hours, count)
         with measured() as cost:
-            choice = choose(*large, prices=None, **shared)
+            choice = choose(*large, finance=FINANCE, prices=None, **shared)
         show(f"{count:,} buildings", choice.files, cost)
 
     rng = np.random.default_rng(0)
@@ -208,7 +210,7 @@ def measure_scale(hours: Hours) -> None:
         revenue=books.revenue * luck[2],
     )
     with measured() as cost:
-        choice = choose_among(Offers.of(buildings.assign(size=1), books), **shared)
+        choice = choose_among(Offers.of(buildings.assign(size=1), [books], FINANCE), **shared)
     show("100,000, from yearly sums", choice.files, cost)
 
 

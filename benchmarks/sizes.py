@@ -18,12 +18,14 @@ import roofplan
 from benchmarks.measure import measured
 from benchmarks.selection import shenzhen
 from roofplan.base.arrays import Floats
+from roofplan.optimize.money.finance import Books
+from roofplan.optimize.money.finance_settings import FinanceSettings
 from roofplan.optimize.selection.exact import optima, surplus
 from roofplan.optimize.selection.problem import CEB, INDICATORS, NPV, Problem, indicators
 from roofplan.runner import Runner
 from roofplan.site.choice.books import books_of
 from roofplan.site.choice.choosing import choose_among, ledger_of
-from roofplan.site.choice.offers import Offers
+from roofplan.site.choice.offers import Offers, books_by_size
 from roofplan.study.hourly_files import read_hourly
 from roofplan.study.size_files import read_smaller
 
@@ -39,11 +41,12 @@ def main(arguments: Sequence[str] = ()) -> None:
     study = roofplan.load(given.study) if given.study else shenzhen(SIZED)
     keep = partial(books_of, finance=study.settings.finance, prices=None, runner=Runner(workers=1))
     hours = *read_hourly(study.path), read_smaller(study.path)
-    offers = Offers.from_hours(study.buildings, *hours, keep)
+    table, books = books_by_size(study.buildings, *hours, keep)
+    offers = Offers.of(table, books, study.settings.finance)
     if "optima" in (given.parts or ["optima"]):
         compare_optima(offers, study.settings)
     if "scale" in (given.parts or ["scale"]):
-        measure_scale(offers, study.settings, given.buildings)
+        measure_scale(table, Books.joined(books), study.settings, given.buildings)
 
 
 def score(totals: Floats, strategy: str) -> float:
@@ -76,7 +79,7 @@ def compare_optima(offers: Offers, settings: roofplan.Settings) -> None:
     print(f"{len(offers.whole)} buildings, {(offers.table['size'] > 0).sum()} sizes")
     print("plan              optimum      gap   ours / HiGHS")
     ours_s = highs_s = 0.0
-    whole = ledger_of(offers, settings.finance, settings.selection).problem
+    whole = ledger_of(offers, settings.selection).problem
     optima(whole.within(0, offers.full_cost / 2), 1000)  # loads the kernels
     for budget in settings.selection.budgets:
         problem = whole.within(*budget.interval(offers.full_cost))
@@ -95,29 +98,31 @@ def compare_optima(offers: Offers, settings: roofplan.Settings) -> None:
     print(f"CPU: {ours_s:.3f} s against HiGHS's {highs_s:.2f} s, {highs_s / ours_s:.0f}×")
 
 
-def city_of(offers: Offers, count: int) -> Offers:
+def city_of(table: pd.DataFrame, books: Books, finance: FinanceSettings, count: int) -> Offers:
     """The buildings that have modules, drawn again with other yields and revenues."""
     rng = np.random.default_rng(0)
-    drawn = rng.choice(np.flatnonzero(offers.books.investment[offers.whole] > 0), count)
-    own_rows = pd.Series(offers.building).groupby(offers.building).indices
+    own_rows = table.groupby("building_id").indices
+    drawn = rng.choice(table["building_id"][table["size"] > 0].unique(), count)
     rows = np.concatenate([own_rows[one] for one in drawn])
     building = np.repeat(np.arange(count), [len(own_rows[one]) for one in drawn])
-    books, luck = offers.books.rows(rows), rng.uniform(0.97, 1.03, (3, count, 1))[:, building]
+    books, luck = books.rows(rows), rng.uniform(0.97, 1.03, (3, count, 1))[:, building]
     books = replace(
         books,
         generation_kwh=books.generation_kwh * luck[0],
         demand_kwh=books.demand_kwh * luck[1],
         revenue=books.revenue * luck[2],
     )
-    table = offers.table.iloc[rows].assign(building_id=building.astype(str))
-    return Offers(table.reset_index(drop=True), building, books)
+    return Offers.of(table.iloc[rows].assign(building_id=building.astype(str)), [books], finance)
 
 
-def measure_scale(offers: Offers, settings: roofplan.Settings, count: int) -> None:
+def measure_scale(
+    table: pd.DataFrame, books: Books, settings: roofplan.Settings, count: int
+) -> None:
     print(f"\nPlans, fronts and sweep of {count:,} buildings from their books, on one worker")
-    city = city_of(offers, count)
-    wholes = Offers.of(city.table.iloc[city.whole].assign(size=1), city.books.rows(city.whole))
-    shared = {"finance": settings.finance, "selection": settings.selection, "seed": 0}
+    city = city_of(table, books, settings.finance, count)
+    largest = city.table.iloc[city.whole].assign(size=1).reset_index(drop=True)
+    wholes = Offers(largest, np.arange(count), city.brief.rows(city.whole))
+    shared = {"selection": settings.selection, "seed": 0}
     for one in (wholes, city):
         with measured() as cost:
             files = choose_among(one, runner=Runner(workers=1), **shared).files

@@ -7,8 +7,9 @@ from typing import Any
 import pandas as pd
 
 from roofplan.reporting.blocks import Block, Chart, Section, Series, Table, Text
-from roofplan.study.files import read_file
-from roofplan.study.tariff_files import read_bills, stored_rates
+from roofplan.reporting.study_data import read_columns
+from roofplan.study.files import has_file, read_batches
+from roofplan.study.tariff_files import BILLS_FILE, stored_rates
 
 _PARTS = {
     "energy": "Energy",
@@ -24,12 +25,12 @@ _PEAKS = (
 
 
 def bill_sections(folder: Path, summary: dict[str, Any]) -> list[Section]:
-    bills = read_bills(folder)
-    if bills is None or not summary["modules"]:
+    if not has_file(folder, BILLS_FILE) or not summary["modules"]:
         return []
-    buildings, currency = read_file(folder, "buildings.csv"), summary["currency"]
-    built = bills["building_id"].isin(buildings["building_id"][buildings["modules"] > 0])
-    months = bills[built].drop(columns="building_id").groupby("month").sum()
+    buildings = read_columns(folder, summary, ["building_id", "modules"])
+    bare = buildings["building_id"][buildings["modules"] == 0]
+    months = sum(_by_month(bills, bare) for bills in read_batches(folder, BILLS_FILE))
+    currency = summary["currency"]
     note = "In the first year, with every roof built in full, whichever plan is in view."
     series = [Series("Before", months["before"], "bar"), Series("After", months["after"], "bar")]
     names = list(calendar.month_abbr)[1:]
@@ -40,6 +41,11 @@ def bill_sections(folder: Path, summary: dict[str, Any]) -> list[Section]:
     if any(rate.bills_peaks for rate in stored_rates(folder).values()):
         blocks.append(Text(_PEAKS))
     return [Section("Bills", blocks)]
+
+
+def _by_month(bills: pd.DataFrame, left_out: pd.Series) -> Any:
+    built = bills[~bills.pop("building_id").isin(left_out)]
+    return built.groupby("month").sum().reindex(range(1, 13), fill_value=0.0)
 
 
 def _parts(year: pd.Series, currency: str) -> pd.DataFrame:

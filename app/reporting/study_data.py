@@ -1,7 +1,8 @@
 """A study's figures, kept by building and size so that the page can sum them for any plan."""
 
 import base64
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import repeat
 from pathlib import Path
 from typing import Any
 
@@ -14,20 +15,21 @@ from roofplan.formats.content import damaged
 from roofplan.optimize.money.finance_settings import FinanceSettings
 from roofplan.sim.year import HOURS, MONTH
 from roofplan.site.choice.recommendation import advise
+from roofplan.study.contents import TILED
 from roofplan.study.files import checked_path, has_file, read_file
 from roofplan.study.size_files import (
     PHASE_FLOWS_FILE,
     PHASES_FILE,
-    picks_of,
     read_cash_flows,
     read_size_yields,
     read_smaller_figures,
     size_hours,
     size_keys,
 )
+from roofplan.study.spelling import parsed
 
 # A city has too many buildings for a page, which then lists the largest.
-MOST_LISTED = 1000
+_MOST_LISTED = 1000
 _BUILDING_COLUMNS = (
     *("building_id", "use", "height_m", "roof_area_m2", "usable_area_m2", "modules", "capacity_kw"),
     *("energy_kwh", "demand_kwh", "investment", "irr", "ssr", "npv", "payback_years", "note"),
@@ -38,6 +40,23 @@ _SWEEP_COLUMNS = ["strategy", "budget_max", "buildings", "irr", "ssr", "site_ssr
 _TYPICAL_MONTHS = (3, 6, 9, 12)
 _MONTH_STARTS = np.searchsorted(MONTH, np.arange(1, 13))
 _BUILDINGS_PER_BATCH = 16
+
+
+def read_columns(folder: Path, summary: dict[str, Any], names: Sequence[str]) -> pd.DataFrame:
+    """Those of these columns that the building table has. A city's CSV would take long to read."""
+    if summary["kind"] not in TILED:
+        return read_file(folder, "buildings.csv").filter(names)
+    path = checked_path(folder, "buildings.parquet")
+    try:
+        stored = pq.read_schema(path).names
+    except (OSError, ValueError) as error:
+        raise damaged(path, error) from None
+    return parsed(path, columns=[name for name in names if name in stored])
+
+
+def listed_buildings(folder: Path, summary: dict[str, Any]) -> pd.DataFrame:
+    """A city's largest."""
+    return read_columns(folder, summary, _BUILDING_COLUMNS).nlargest(_MOST_LISTED, "capacity_kw")
 
 
 def building_data(buildings: pd.DataFrame) -> pd.DataFrame:
@@ -74,9 +93,11 @@ def choice_data(folder: Path, ids: pd.Index, finance: FinanceSettings) -> dict[s
 
 
 def _with_sizes(plan: dict[str, Any], ids: pd.Index) -> dict[str, Any]:
-    sizes = picks_of(plan).set_index("building_id")["size"].reindex(ids, fill_value=0)
+    sizes, place = np.zeros(len(ids) + 1, np.uint8), dict(zip(ids, range(len(ids)), strict=True))
+    # The last entry takes all those that are not listed.
+    sizes[list(map(place.get, plan["building_ids"], repeat(-1)))] = plan.get("sizes", 1)
     figures = {key: value for key, value in plan.items() if key != "building_ids"}
-    return figures | {"sizes": sizes.to_numpy(np.uint8)}
+    return figures | {"sizes": sizes[:-1]}
 
 
 def yearly_data(

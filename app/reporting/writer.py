@@ -21,9 +21,9 @@ from roofplan.reporting.roofs_section import with_roofs
 from roofplan.reporting.sheet_data import sheet_data
 from roofplan.reporting.site_data import site_data
 from roofplan.reporting.study_data import (
-    MOST_LISTED,
     building_data,
     choice_data,
+    listed_buildings,
     smaller_data,
     yearly_data,
 )
@@ -85,7 +85,7 @@ def _data(folder: Path, summary: dict[str, Any]) -> dict[str, Any]:
         if summary["modules"]:
             data["sheets"] = sheet_data(model)
     else:
-        buildings = read_file(folder, "buildings.csv").nlargest(MOST_LISTED, "capacity_kw")
+        buildings = listed_buildings(folder, summary)
     data["buildings"] = building_data(buildings)
     ids = pd.Index(buildings["building_id"])
     finance = resolve(summary["settings"]).finance

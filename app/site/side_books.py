@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from roofplan.base.arrays import Floats
-from roofplan.optimize.money.finance import Books, appraise
+from roofplan.optimize.money.brief import appraise
+from roofplan.optimize.money.finance import Books
 from roofplan.optimize.money.finance_settings import FinanceSettings
 from roofplan.optimize.money.tariffs import Customer, Prices
 from roofplan.settings.currency import is_default

@@ -1,6 +1,6 @@
 """What a city study keeps in place of each building's hours: its energy summed by tariff band."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import fields
 from pathlib import Path
 
@@ -10,7 +10,10 @@ import pandas as pd
 from roofplan.base.arrays import Floats
 from roofplan.optimize.money.metering import Metered
 from roofplan.optimize.money.price_bands import BandSums
-from roofplan.study.files import read_file, write_file
+from roofplan.study.files import has_file, read_batches, read_file, write_file
+from roofplan.study.size_files import YIELDS_FILE
+
+SUMS_FILE = "band_sums.parquet"
 
 
 def sums_table(ids: Sequence[str], sums: BandSums) -> pd.DataFrame:
@@ -31,26 +34,31 @@ def meter_table(metered: Metered) -> pd.DataFrame:
     return pd.concat(parts, axis=1)
 
 
-def write_bands(folder: Path, sums: pd.DataFrame, bands: Floats) -> None:
-    write_file(folder, "band_sums.parquet", sums)
+def write_bands(folder: Path, bands: Floats) -> None:
     write_file(folder, "bands.parquet", pd.DataFrame(bands.T).add_prefix("band_"))
 
 
-def read_bands(folder: Path, smaller: pd.DataFrame) -> tuple[BandSums, Floats]:
-    """The sums of the buildings and then of their ``smaller`` sizes; and the bands."""
-    table, bands = _sums(folder, smaller), read_file(folder, "bands.parquet")
-    made, used, wanted = (table.filter(like=of).to_numpy() for of in ("made_", "used_", "wanted_"))
+def read_bands(folder: Path) -> Floats:
+    bands: Floats = read_file(folder, "bands.parquet").to_numpy().T
+    return bands
+
+
+def sum_batches(folder: Path) -> Iterator[pd.DataFrame]:
+    """The sums of the buildings and then of their smaller sizes, some rows at a time."""
+    yield from read_batches(folder, SUMS_FILE)
+    if has_file(folder, YIELDS_FILE):
+        yield from read_batches(folder, YIELDS_FILE)
+
+
+def band_sums_in(table: pd.DataFrame) -> BandSums:
+    made, used, wanted = (_columns(table, rf"^{name}_\d") for name in ("made", "used", "wanted"))
     by_year = used.reshape(*made.shape, -1)
-    sums = BandSums(table["demand_kwh"].to_numpy(), made, by_year, wanted if wanted.size else None)
-    return sums, bands.to_numpy().T
+    return BandSums(table["demand_kwh"].to_numpy(), made, by_year, wanted if wanted.size else None)
 
 
-def read_meters(folder: Path, smaller: pd.DataFrame) -> Metered:
-    """In the order of ``read_bands``."""
-    table = _sums(folder, smaller)
-    return Metered(*(table.filter(like=f"meter_{one.name}_").to_numpy() for one in fields(Metered)))
+def meters_in(table: pd.DataFrame) -> Metered:
+    return Metered(*(_columns(table, f"^meter_{one.name}_") for one in fields(Metered)))
 
 
-def _sums(folder: Path, smaller: pd.DataFrame) -> pd.DataFrame:
-    table = read_file(folder, "band_sums.parquet")
-    return table if smaller.empty else pd.concat([table, smaller[table.columns]])
+def _columns(table: pd.DataFrame, pattern: str) -> Floats:
+    return np.ascontiguousarray(table.filter(regex=pattern).to_numpy())

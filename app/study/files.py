@@ -1,15 +1,19 @@
 """Writes a study's files, and reads them back once they are known to be as written."""
 
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
 
 from roofplan.base.errors import InputError
 from roofplan.study.edits import stand_in
 from roofplan.study.lock import is_draft
 from roofplan.study.manifest import among, own_files
-from roofplan.study.spelling import parsed, spelled
+from roofplan.study.spelling import csv_pieces, parsed, parsed_batches, spelled
 
 
 def write_file(folder: Path, name: str, content: Any) -> None:
@@ -18,7 +22,38 @@ def write_file(folder: Path, name: str, content: Any) -> None:
     if path.suffix == ".parquet":
         content.to_parquet(path, index=False)
     else:
-        path.write_bytes(spelled(name, content))
+        with path.open("wb") as file:
+            file.writelines(spelled(name, content))
+
+
+@contextmanager
+def batch_writer(folder: Path, name: str) -> Iterator[Callable[[pd.DataFrame], None]]:
+    """Takes a table that is too long to hold, some rows at a time, for a CSV or Parquet file."""
+    path, writer, empty = fresh_path(folder, name), None, None
+    with path.open("wb") as file, ExitStack() as stack:
+
+        def write(batch: pd.DataFrame) -> None:
+            nonlocal writer, empty
+            if path.suffix == ".csv":
+                file.writelines(csv_pieces(batch, header=not file.tell()))
+            elif batch.empty:  # which may not know the types of its columns
+                empty = batch
+            else:
+                table = pa.Table.from_pandas(batch, preserve_index=False, nthreads=1)
+                writer = writer or stack.enter_context(parquet_writer(file, table.schema))
+                writer.write_table(table)
+
+        yield write
+        if writer is None and empty is not None:
+            empty.to_parquet(file, index=False)
+
+
+def parquet_writer(file: Any, schema: pa.Schema, compression: str = "snappy") -> pq.ParquetWriter:
+    """Measured numbers seldom repeat, and looking for repeats would take most of the time."""
+    repeating = [one.name for one in schema if one.type not in (pa.float64(), pa.binary())]
+    return pq.ParquetWriter(
+        file, schema, compression=compression, use_dictionary=repeating, write_statistics=repeating
+    )
 
 
 def fresh_path(folder: Path, name: str) -> Path:
@@ -39,6 +74,11 @@ def read_file(folder: Path, name: str, **options: Any) -> Any:
     if not Path(name).suffix:
         return pd.concat(_tiles(folder, name, options), ignore_index=True)
     return parsed(folder / name, _checked(folder, name), **options)
+
+
+def read_batches(folder: Path, name: str) -> Iterator[pd.DataFrame]:
+    """The inverse of ``batch_writer``."""
+    return parsed_batches(folder / name, _checked(folder, name))
 
 
 def checked_path(folder: Path, name: str) -> Path:

@@ -62,9 +62,11 @@ def write_smaller(folder: Path, smaller: SmallerSizes) -> None:
             writer.write_table(pa.table(columns, schema=_HOURS_SCHEMA))
 
 
-def read_size_yields(folder: Path) -> pd.DataFrame:
+def read_size_yields(folder: Path, columns: list[str] | None = None) -> pd.DataFrame:
     """``SmallerSizes.table``. A city's has its sums too."""
-    return read_file(folder, YIELDS_FILE) if has_file(folder, YIELDS_FILE) else NO_SIZES.table
+    if not has_file(folder, YIELDS_FILE):
+        return NO_SIZES.table
+    return read_file(folder, YIELDS_FILE, columns=columns)
 
 
 def read_smaller_figures(folder: Path) -> pd.DataFrame:

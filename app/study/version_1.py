@@ -11,7 +11,7 @@ import pandas as pd
 from roofplan.sim.year import HOURS
 from roofplan.study.contents import SUMMARY, TILED
 from roofplan.study.manifest import Digests, among
-from roofplan.study.spelling import csv_text, parsed
+from roofplan.study.spelling import csv_pieces, parsed
 
 Summary = dict[str, Any]
 
@@ -32,7 +32,7 @@ def building_table(folder: Path) -> bytes | None:
         table = table.iloc[np.argsort(place)]
     if "year_built" in table:
         table = table.astype({"year_built": "Int64"})
-    return csv_text(table).encode()
+    return b"".join(csv_pieces(table, ascii_notes=False))
 
 
 def fault(folder: Path, name: str) -> str | None:

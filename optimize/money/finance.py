@@ -9,7 +9,7 @@ from roofplan.base.arrays import Flags, Floats, Ints
 from roofplan.optimize.money import ownership
 from roofplan.optimize.money.finance_settings import FinanceSettings
 from roofplan.optimize.money.metering import Metered, meter
-from roofplan.optimize.money.returns import irr, npv, payback_years
+from roofplan.optimize.money.returns import npv
 from roofplan.optimize.money.tariffs import Customer, Prices
 
 
@@ -17,8 +17,7 @@ from roofplan.optimize.money.tariffs import Customer, Prices
 class Books:
     """One row a building and one column a year of its life. Year 0 holds only the investment.
 
-    This is all that selection knows of a building, so that it needs no hours. Every field adds up
-    over buildings.
+    Every field adds up over buildings.
     """
 
     generation_kwh: Floats
@@ -46,7 +45,7 @@ class Books:
     def cash_flow(self) -> Floats:
         return self.revenue - self.cost - self.tax + self.loan
 
-    def rows(self, wanted: Flags | Ints) -> "Books":
+    def rows(self, wanted: Flags | Ints | slice) -> "Books":
         return Books(*(getattr(self, field.name)[wanted] for field in fields(self)))
 
     def total(self) -> "Books":
@@ -107,28 +106,6 @@ def books_from_meters(
 
 def _from_year_0(yearly: Floats) -> Floats:
     return np.hstack([np.zeros((len(yearly), 1)), yearly])
-
-
-def appraise(books: Books, finance: FinanceSettings) -> dict[str, Floats]:
-    """Each row's indicators, by their names in a study's files. NaN stands for "has none"."""
-    period = slice(finance.years + 1)
-    flows, rate = books.cash_flow, finance.discount_rate
-    delivered = books.delivered_kwh[:, period].sum(axis=1)
-    self_consumed = books.self_consumed_kwh[:, period].sum(axis=1)
-    return {
-        "self_consumed_kwh": books.self_consumed_kwh[:, 1],
-        "investment": books.investment,
-        "irr": irr(flows[:, period]),
-        "ssr": ratio(self_consumed, books.demand_kwh[:, period].sum(axis=1), otherwise=0.0),
-        "ceb_t": delivered * finance.carbon_kg_per_kwh / 1000,
-        "npv": npv(flows[:, period], rate),
-        "lifetime_npv": npv(flows, rate),
-        "lcoe": ratio(npv(books.cost, rate), npv(books.delivered_kwh, rate), otherwise=np.nan),
-        "payback_years": payback_years(flows),
-        "curtailed_kwh": books.curtailed_kwh[:, 1],
-        "bill_before": books.bill_before[:, 1],
-        "bill_after": books.bill_after[:, 1],
-    }
 
 
 def building_npv(

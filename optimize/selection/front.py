@@ -9,9 +9,8 @@ import numpy as np
 from roofplan.base.arrays import Floats, Ints
 from roofplan.base.kernel import kernel
 from roofplan.optimize.nsga2 import Front, Genomes, non_dominated, nsga2, thinned
-from roofplan.optimize.selection.chains import pooled, steps
-from roofplan.optimize.selection.exact import surplus
-from roofplan.optimize.selection.problem import CEB, INDICATORS, Problem, indicators
+from roofplan.optimize.selection.orders import Spread, blends, plain_spread, spent_along
+from roofplan.optimize.selection.problem import Problem
 from roofplan.optimize.selection.selection_settings import SelectionSettings
 
 # Trying this many plans, which are all those of 18 buildings, costs about as much as a search.
@@ -40,10 +39,14 @@ def front_of(problem: Problem, plans: Ints) -> Front:
 
 
 def searched_front(
-    problem: Problem, optima: Sequence[Ints], settings: SelectionSettings, rng: np.random.Generator
+    problem: Problem,
+    optima: Sequence[Ints],
+    settings: SelectionSettings,
+    rng: np.random.Generator,
+    spread: Spread = plain_spread,
 ) -> Front:
     """NSGA-II from the optima and ratio-ordered sets, with each child repaired into the budget."""
-    orders, ordered_sets = _ratio_orders(problem, rng)
+    orders, ordered_sets = _ratio_orders(problem, rng, spread)
     front = nsga2(
         _packed(problem, np.concatenate([optima, ordered_sets])),
         lambda genomes: problem.evaluate(_unpacked(problem, genomes)),
@@ -61,7 +64,7 @@ def _planes(problem: Problem) -> int:
 
 
 def _packed(problem: Problem, plans: Ints) -> Genomes:
-    """A plane for each bit of a size, at eight buildings a byte, so that a city's archive fits."""
+    """A plane for each bit of a size, at eight buildings a byte, so that the archive is small."""
     return np.hstack([np.packbits(plans & (1 << bit), axis=1) for bit in range(_planes(problem))])
 
 
@@ -73,27 +76,13 @@ def _unpacked(problem: Problem, genomes: Genomes) -> Ints:
     return plans
 
 
-def _ratio_orders(problem: Problem, rng: np.random.Generator) -> tuple[Ints, Ints]:
-    """Orders of the steps between sizes by blends of the indicators per cost, and plans from them.
-
-    Near given levels of IRR and SSR all three indicators are sums, so that the first steps of such
-    an order are close to a point of the front.
-    """
-    cost = problem.step_cost
+def _ratio_orders(problem: Problem, rng: np.random.Generator, spread: Spread) -> tuple[Ints, Ints]:
+    """Ratio orders for each part of the budget, and some plans from each."""
     ends = np.linspace(max(problem.low, 0), min(problem.high, problem.whole_cost), _BANDS + 1)
-    parts = range(_WEIGHT_STEPS + 1)
-    blends = [(a, b, _WEIGHT_STEPS - a - b) for a in parts for b in parts if a + b <= _WEIGHT_STEPS]
     orders, plans = [], []
     for band in range(_BANDS):
-        levels = indicators(problem.totals(problem.sizes[None]))[0]
-        for blend in blends:
-            for _ in range(2):  # the second time, at the levels that this blend reaches
-                order = _order(problem, blend, levels)
-                spent = np.empty(len(cost))
-                spent[order] = cost[order].cumsum()
-                middle = spent <= (ends[band] + ends[band + 1]) / 2
-                middle[order[0]] = True
-                levels = indicators(problem.totals(problem.plan_of(middle)[None]))[0]
+        middle = (ends[band] + ends[band + 1]) / 2
+        for order, spent in spent_along(problem, blends(_WEIGHT_STEPS), middle, spread):
             sums = rng.uniform(ends[band], ends[band + 1], _SEEDS_PER_ORDER)
             sums[0] = ends[0] if band == 0 else ends[band + 1]
             orders.append(order.astype(np.uint32))
@@ -102,18 +91,6 @@ def _ratio_orders(problem: Problem, rng: np.random.Generator) -> tuple[Ints, Int
     followed = np.arange(len(all_plans)) // _SEEDS_PER_ORDER
     _repair(problem, all_plans, all_orders, followed, np.zeros(len(all_plans), dtype=np.int64))
     return all_orders, all_plans
-
-
-def _order(problem: Problem, blend: Sequence[int], levels: Floats) -> Ints:
-    """The steps from best to worst, and so each after those that it needs."""
-    table, cost = problem.table, problem.step_cost
-    merit = np.zeros(len(cost))
-    for weight, name, level in zip(blend, INDICATORS, levels, strict=True):
-        if weight:
-            gain = table[:, CEB] if name == "ceb" else surplus(table, name, level)
-            gain = steps(gain, problem.owner)
-            merit += weight * gain / cost / ((gain / cost).std() or 1.0)
-    return np.argsort(-pooled(merit, cost, problem.owner)[0], kind="stable")
 
 
 def _breed(
@@ -144,7 +121,7 @@ def _breed(
 def _repair(problem: Problem, plans: Ints, orders: Ints, followed: Ints, swaps: Ints) -> None:
     """In place: add each plan's best missing steps and drop its worst, ``swaps`` of each and then
     as many as bring it into the budget."""
-    sizes = problem.owner, problem.first, problem.cost.copy(), problem.step_cost
+    sizes = problem.owner, problem.first, problem.cost, problem.step_cost
     _steer(plans, sizes, problem.low, problem.high, orders, followed, swaps)
 
 

@@ -12,7 +12,7 @@ from itertools import count
 import numpy as np
 
 from roofplan.base.arrays import Flags, Floats, Ints
-from roofplan.optimize.selection.chains import pooled
+from roofplan.optimize.selection.chains import falling, pooled
 from roofplan.optimize.selection.knapsack_kernels import search
 
 # No branch may use more than this part of the work that is left.
@@ -122,7 +122,7 @@ def _reversed_chains(chain: Ints) -> Ints:
 def _under_ceiling(branch: _Branch, nodes: int, tolerance: float) -> Packing:
     value, cost, high = branch.value, branch.cost, float(branch.high)
     rate, opens = pooled(value / cost, cost, branch.chain)
-    order = np.argsort(-rate, kind="stable")
+    order = falling(rate)
     cut = min(int((rate > 0).sum()), int(np.searchsorted(cost[order].cumsum(), high, side="right")))
     while cut < len(order) and not opens[order[cut]]:
         cut -= 1  # the bounds need a greedy solution of whole pools

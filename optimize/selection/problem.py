@@ -7,8 +7,8 @@ import numpy as np
 
 from roofplan.base.arrays import Flags, Floats, Ints
 from roofplan.base.kernel import kernel
-from roofplan.optimize.money.finance import Books, appraise, ratio
-from roofplan.optimize.money.finance_settings import FinanceSettings
+from roofplan.optimize.money.brief import Brief
+from roofplan.optimize.money.finance import ratio
 from roofplan.optimize.money.returns import irr
 from roofplan.optimize.selection.chains import steps
 
@@ -46,8 +46,7 @@ class Problem:
 
     @staticmethod
     def of(
-        books: Books,
-        finance: FinanceSettings,
+        brief: Brief,
         required: Flags,
         excluded: Flags,
         building: Ints | None = None,
@@ -59,24 +58,22 @@ class Problem:
         A required building is built at one of its sizes.
         """
         building = np.arange(len(required)) if building is None else building
-        period = slice(finance.years + 1)
-        figures = appraise(books, finance)
-        demand_kwh = books.demand_kwh[:, period].sum(axis=1)
+        demand_kwh = brief["period_demand_kwh"]
         table = np.column_stack(
             [
-                books.investment,
-                books.self_consumed_kwh[:, period].sum(axis=1),
+                brief.investment,
+                brief["period_self_consumed_kwh"],
                 np.zeros_like(demand_kwh) if ssr_of_site else demand_kwh,
                 demand_kwh,
-                figures["ceb_t"],
-                figures["npv"],
-                books.cash_flow[:, period],
+                brief.ceb_t,
+                brief.npv,
+                brief.period_flows,
             ]
         )
         base, whole = np.zeros(table.shape[1]), last_rows(building)
         if ssr_of_site:
             base[DEMAND] = demand_kwh[whole].sum()
-        free = np.flatnonzero(_worth_offering(books.investment, building) & ~excluded)
+        free = np.flatnonzero(_worth_offering(brief.investment.copy(), building) & ~excluded)
         problem = Problem(table[free], base, building, free, np.full(len(whole), -1))
         return problem.after(required[free[problem.first]].astype(np.uint8))
 
@@ -106,9 +103,9 @@ class Problem:
         slack = 1e-12 * (spent + self.whole_cost)  # a sum on the very end is inside, in any order
         return replace(self, low=float(low - spent - slack), high=float(high - spent + slack))
 
-    @property
+    @cached_property
     def cost(self) -> Floats:
-        return self.table[:, COST]
+        return self.table[:, COST].copy()
 
     @cached_property
     def owner(self) -> Ints:

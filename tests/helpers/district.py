@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from roofplan.optimize.money.brief import Brief
 from roofplan.optimize.money.finance import Books, keep_books
 from roofplan.optimize.money.finance_settings import FinanceSettings
 from roofplan.optimize.selection.problem import Problem
@@ -36,5 +37,5 @@ def district_problem(count, low, high, seed=0, finance=None):
     """The choice among made-up buildings, within shares of their whole cost."""
     books = district_books(count, seed, finance)
     nobody, whole = np.zeros(count, dtype=bool), books.investment.sum()
-    problem = Problem.of(books, finance or FinanceSettings(), nobody, nobody)
+    problem = Problem.of(Brief.of(books, finance or FinanceSettings()), nobody, nobody)
     return problem.within(low * whole, high * whole)

@@ -11,7 +11,7 @@ from roofplan.optimize.money.finance_settings import FinanceSettings
 from roofplan.optimize.money.tariffs import Prices
 from roofplan.runner import Runner
 from roofplan.site.choice.books import books_of
-from roofplan.site.choice.offers import Offers
+from roofplan.site.choice.offers import Offers, books_by_size
 from roofplan.study.size_files import SmallerSizes
 
 Scenario = tuple[str, float]
@@ -40,7 +40,8 @@ def scenario_books(
         def keep(table: pd.DataFrame, generation: Floats, demand: Floats) -> Books:
             return books_of(table, generation * made, demand * wanted, *tariffs, runner)
 
-        return Offers.from_hours(buildings, generation_kwh, demand_kwh, smaller, keep)
+        table, books = books_by_size(buildings, generation_kwh, demand_kwh, smaller, keep)
+        return Offers.of(table, books, tariffs[0])
 
     yield BASE, offers()
     changes: dict[str, Callable[[float], Offers]] = {

@@ -77,7 +77,8 @@ def select(
         with runner.stage("select", "Choosing buildings"):
             if old.summary["kind"] == "city":
                 choice = choose_for_city(
-                    old.path, old.buildings, old.settings, chosen, prices, runner, new_tariff
+                    *(old.path, folder, old.buildings, old.settings),
+                    *(chosen, prices, runner, new_tariff),
                 )
                 revise_totals(old.path, folder, old.buildings.assign(**choice.columns))
             else:

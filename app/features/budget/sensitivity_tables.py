@@ -44,7 +44,7 @@ class _Case:
     def invested(self, rows: Ints) -> Floats:
         """In each building."""
         offers = self.ledger.offers
-        return offers.by_building(rows, offers.books.investment)
+        return offers.by_building(rows, offers.brief.investment)
 
     def kept(self, before: Ints, after: Ints) -> float:
         """The share of the investment in ``before`` that ``after`` holds too."""
@@ -101,11 +101,11 @@ def _run(
     seed: int,
     runner: Runner,
 ) -> dict[tuple[Scenario, str], _Case]:
-    finance, selection = settings.finance, settings.selection
+    selection = settings.selection
     each = -(-samples // len(selection.budgets))
     places, jobs = [], []
     for scenario, offers in scenarios:
-        ledger = ledger_of(offers, finance, selection)
+        ledger = ledger_of(offers, selection)
         for budget in selection.budgets:
             ends = budget.interval(offers.full_cost)
             places.append((scenario, budget.name, ledger, ends))
@@ -139,7 +139,7 @@ def _weights_row(case: _Case, change: float, trials: int, seed: int) -> Record:
     points = choices_under_other_weights(
         decision.front.scores, decision.weights, change, trials, rng
     )
-    others = map(case.ledger.problem.rows, decision.front.genomes[np.unique(points)])
+    others = (case.ledger.problem.rows(decision.plan_at(point)) for point in np.unique(points))
     return {
         **{f"{name}_weight": one for name, one in zip(INDICATORS, decision.weights, strict=True)},
         "closeness": decision.closeness.max(),
@@ -168,14 +168,14 @@ def _scenario_row(case: _Case, base: _Case, strategy: str) -> Record:
 def _makeup_row(case: _Case, strategy: str) -> Record:
     """Fig. 12."""
     chosen, offers = case.chosen(strategy), case.ledger.offers
-    books, everyone = offers.books, offers.table
+    brief, everyone = offers.brief, offers.table
     area_m2 = everyone["roof_area_m2"].to_numpy()[chosen]
     uses = everyone["use"].iloc[chosen].value_counts()
     return {
         "buildings": len(chosen),
-        "budget_used": books.investment[chosen].sum() / case.interval[1],
+        "budget_used": brief.investment[chosen].sum() / case.interval[1],
         "mean_roof_area_m2": area_m2.mean(),
-        "mean_energy_kwh_m2": (books.generation_kwh[chosen, 1] / area_m2).mean(),
+        "mean_energy_kwh_m2": (brief["generation_kwh"][chosen] / area_m2).mean(),
         **{f"{use}_buildings": uses.get(use, 0) for use in sorted(set(everyone["use"]))},
     }
 
@@ -202,4 +202,4 @@ def _frequencies(budget: str, cases: list[_Case]) -> pd.DataFrame:
         size = offers.table["size"].to_numpy()
         picked = np.array([offers.by_building(case.chosen("topsis"), size) for case in cases])
         table["least_size"], table["largest_size"] = picked.min(axis=0), picked.max(axis=0)
-    return table[offers.books.investment[offers.whole] > 0]
+    return table[offers.brief.investment[offers.whole] > 0]

@@ -97,7 +97,8 @@ def city(
             summary = write_common(folder, "city", inputs, year, tiled, table)
             link_partitions(folder, "modules", tiled)
             link_partitions(folder, "roofs", tiled)
-            write_bands(folder, tiled.by_building("band_sums"), price_bands(chosen.finance, prices))
+            write_file(folder, "band_sums.parquet", tiled.by_building("band_sums"))
+            write_bands(folder, price_bands(chosen.finance, prices))
             bills = tiled.by_building("bills").to_numpy()
             write_file(folder, BILLS_FILE, bill_table(table["building_id"].tolist(), bills))
             write_sizes_and_strings(folder, tiled, table)
@@ -105,7 +106,7 @@ def city(
             write_file(folder, "waterfall.parquet", waterfall)
             summary["waterfall_kwh"] = waterfall_totals(waterfall)
         with runner.stage("select", "Choosing buildings"):
-            choice = choose_for_city(folder, table, chosen, chosen, prices, runner)
+            choice = choose_for_city(folder, folder, table, chosen, chosen, prices, runner)
         with runner.stage("write", "Writing the study"):
             write_totals(folder, table.assign(**choice.columns), cells, inputs.districts)
             write_choice(folder, table, summary, choice, chosen)

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from roofplan.base.arrays import Floats
-from roofplan.optimize.money.finance import Books, appraise
+from roofplan.optimize.money.brief import appraise
+from roofplan.optimize.money.finance import Books
 from roofplan.optimize.money.finance_settings import FinanceSettings
 from roofplan.optimize.money.returns import payback_years
 

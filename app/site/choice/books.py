@@ -13,16 +13,22 @@ from roofplan.optimize.money.tariffs import Customer, Prices
 from roofplan.runner import Runner
 
 _BUILDINGS_PER_JOB = 128
+_TERMS = ["use", "tariff", "export_limit_kw"]
 
 
 def customers_of(buildings: pd.DataFrame) -> list[Customer]:
     """A table has the columns ``tariff`` and ``export_limit_kw`` only if some building does."""
-    terms = buildings.reindex(columns=["use", "tariff", "export_limit_kw"])
+    terms = buildings.reindex(columns=_TERMS)
     terms = terms.astype({"export_limit_kw": float})
     return [
         Customer(use, tariff if isinstance(tariff, str) else "", None if isnan(limit) else limit)
         for use, tariff, limit in terms.itertuples(index=False)
     ]
+
+
+def kinds_of_customer(buildings: pd.DataFrame) -> list[Customer]:
+    """Each only once."""
+    return customers_of(buildings.filter(_TERMS).drop_duplicates())
 
 
 def books_of(

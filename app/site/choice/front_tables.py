@@ -17,50 +17,61 @@ _COLUMNS = [
 ]
 
 
-def front_table(ledger: Ledger, outcomes: dict[str, Outcome]) -> pd.DataFrame:
-    problem, parts = ledger.problem, []
-    is_held = problem.held_row >= 0
-    is_new = ~is_held[problem.building[problem.free_rows[problem.first]]]
-    for budget, outcome in outcomes.items():
-        if isinstance(outcome, Decision) and outcome.front is not None:
-            plans, (irr, _, ceb) = outcome.front.genomes, outcome.front.scores.T
-            totals = problem.totals(plans)
-            used = totals[:, SELF_CONSUMED]
-            part = {
-                "budget": budget,
-                "investment": totals[:, COST],
-                "irr": np.where(irr == NO_IRR, np.nan, irr),
-                "ssr": ratio(used, totals[:, OWN_DEMAND], otherwise=0.0),
-                "ceb_t": ceb,
-                "closeness": outcome.closeness,
-                "npv": totals[:, NPV],
-                "buildings": np.count_nonzero(plans[:, is_new], axis=1) + is_held.sum(),
-                "site_ssr": used / ledger.site_demand_kwh,
-            }
-            parts.append(pd.DataFrame(part))
-    return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=_COLUMNS)
-
-
-def front_sets(ledger: Ledger, outcomes: dict[str, Outcome]) -> Record:
-    """For each row of the front, base64 of one bit a building, each byte's highest first.
+def front_files(ledger: Ledger, outcomes: dict[str, Outcome]) -> tuple[pd.DataFrame, Record]:
+    """The fronts' figures, and each row's buildings as base64 of a bit each, highest bit first.
 
     Where buildings have several sizes, ``sizes`` has base64 of a byte for each one that is held.
     """
-    offers = ledger.offers
-    size = offers.table["size"].to_numpy(np.uint8)
-    sets, sizes = [], []
-    for rows in _points(ledger, outcomes):
-        sets.append(_base64(np.packbits(offers.by_building(rows, size))))
-        if offers.has_sizes:
-            sizes.append(_base64(size[rows]))
-    ids = offers.table["building_id"].iloc[offers.whole].tolist()
-    return {"building_ids": ids, "sets": sets} | ({"sizes": sizes} if offers.has_sizes else {})
+    offers, parts = ledger.offers, []
+    sets: Record = {"building_ids": ledger.ids[offers.whole].tolist(), "sets": []}
+    if offers.has_sizes:
+        sets["sizes"] = []
+    for budget, outcome in outcomes.items():
+        if not isinstance(outcome, Decision) or outcome.front is None:
+            continue
+        counts = []
+        for sizes in _sizes(ledger, outcome):
+            counts.append(np.count_nonzero(sizes))
+            sets["sets"].append(_base64(np.packbits(sizes)))
+            if offers.has_sizes:
+                sets["sizes"].append(_base64(sizes[sizes > 0]))
+        irr, _, ceb = outcome.front.scores.T
+        totals = outcome.front_totals(ledger.problem)
+        part = {
+            "budget": budget,
+            "investment": totals[:, COST],
+            "irr": np.where(irr == NO_IRR, np.nan, irr),
+            "ssr": ratio(totals[:, SELF_CONSUMED], totals[:, OWN_DEMAND], otherwise=0.0),
+            "ceb_t": ceb,
+            "closeness": outcome.closeness,
+            "npv": totals[:, NPV],
+            "buildings": counts,
+            "site_ssr": totals[:, SELF_CONSUMED] / ledger.site_demand_kwh,
+        }
+        parts.append(pd.DataFrame(part))
+    return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=_COLUMNS), sets
 
 
-def _points(ledger: Ledger, outcomes: dict[str, Outcome]) -> Iterator[Ints]:
-    for outcome in outcomes.values():
-        if isinstance(outcome, Decision) and outcome.front is not None:
-            yield from map(ledger.problem.rows, outcome.front.genomes)
+def _sizes(ledger: Ledger, decision: Decision) -> Iterator[Ints]:
+    """For each point of the front, the size of every building, or 0."""
+    assert decision.front is not None
+    problem, genomes = ledger.problem, decision.front.genomes
+    # A last 0 serves the row -1, which stands for nothing.
+    size = np.append(ledger.offers.table["size"], 0).astype(np.uint8)
+    # Buildings that follow the same gene, and have the same sizes to take, always agree. So a
+    # point is worked out for one of each kind, and only then spread over a city's buildings.
+    owner, places = problem.owner, problem.building[problem.free_rows[problem.first]]
+    choices = np.zeros((len(problem.held_row), problem.sizes.max(initial=0) + 1), np.uint8)
+    choices[:] = size[problem.held_row, None]
+    choices[places[owner], np.arange(len(owner)) - problem.first[owner] + 1] = size[
+        problem.free_rows
+    ]
+    gene = np.full(len(choices), -1)
+    gene[places] = decision.bundles.of_place if decision.bundles else np.arange(len(places))
+    kind = pd.DataFrame(choices).groupby([gene, *range(choices.shape[1])]).ngroup().to_numpy()
+    first = np.unique(kind, return_index=True)[1]
+    for genome in genomes:
+        yield choices[first, np.append(genome, 0)[gene[first]]].take(kind)
 
 
 def _base64(values: Ints) -> str:

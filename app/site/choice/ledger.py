@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from roofplan.base.arrays import Floats, Ints
-from roofplan.optimize.money.finance import appraise
+from roofplan.optimize.money.brief import Brief
 from roofplan.optimize.money.finance_settings import FinanceSettings
 from roofplan.optimize.money.returns import second_irr
 from roofplan.optimize.selection.exact import NoPlan
@@ -39,13 +40,18 @@ class Ledger:
     @cached_property
     def appraised(self) -> dict[str, Floats]:
         """Each offer's own indicators."""
-        return appraise(self.offers.books, self.finance)
+        return self.offers.brief.indicators()
+
+    @cached_property
+    def ids(self) -> NDArray[np.object_]:
+        """Each offer's building. All plans share these texts, which are a city's largest list."""
+        ids: NDArray[np.object_] = self.offers.table["building_id"].to_numpy(object)
+        return ids
 
     @cached_property
     def site_demand_kwh(self) -> float:
         """Of all buildings over the period. Where there is none, any share of it is 0."""
-        demand_kwh = self.offers.books.demand_kwh[self.offers.whole, : self.finance.years + 1]
-        return float(demand_kwh.sum(axis=1).sum()) or np.inf
+        return float(self.offers.brief["period_demand_kwh"][self.offers.whole].sum()) or np.inf
 
     def objective(self, strategy: str) -> str:
         of_site = strategy == "ssr" and self.selection.ssr_of == "site"
@@ -53,28 +59,29 @@ class Ledger:
 
     def figures(self, rows: Ints) -> Record:
         """The indicators of these rows together, with None where they have none."""
-        books = self.offers.books.rows(rows).total()
-        together = {name: values[0] for name, values in appraise(books, self.finance).items()}
-        used_kwh = books.self_consumed_kwh[0, : self.finance.years + 1].sum()
-        together["site_ssr"] = used_kwh / self.site_demand_kwh
-        return {name: _number(value) for name, value in together.items()}
+        return self._figures(self.offers.brief.total(rows))
 
     def described(self, rows: Ints) -> Record:
+        return self._described(rows, self.offers.brief.total(rows))
+
+    def _figures(self, total: Brief) -> Record:
+        together = total.indicators()
+        together["site_ssr"] = total["period_self_consumed_kwh"] / self.site_demand_kwh
+        return {name: _number(values[0]) for name, values in together.items()}
+
+    def _described(self, rows: Ints, total: Brief) -> Record:
         table = self.offers.table
         return {
             "buildings": len(rows),
             "capacity_kw": round(float(table["capacity_kw"].to_numpy()[rows].sum()), 6),
-            "energy_kwh": float(self.offers.books.generation_kwh[rows, 1].sum()),
-            **self.figures(rows),
+            "energy_kwh": float(total["generation_kwh"][0]),
+            **self._figures(total),
             "losing_buildings": int((self.appraised["npv"][rows] < 0).sum()),
         }
 
     def members(self, rows: Ints) -> Record:
-        table = self.offers.table
-        return {
-            "building_ids": table["building_id"].iloc[rows].tolist(),
-            "sizes": table["size"].iloc[rows].tolist(),
-        }
+        sizes = self.offers.table["size"].to_numpy()
+        return {"building_ids": self.ids[rows].tolist(), "sizes": sizes[rows].tolist()}
 
     def money(self, amount: float) -> str:
         return f"{amount:,.0f} {self.finance.currency}"
@@ -84,20 +91,21 @@ class Ledger:
         pairs = [(budget, strategy) for budget in budgets for strategy in _PAPER_STRATEGIES]
         pairs += [(budget, "npv") for budget in budgets]
         return [
-            {"budget": budget, **self.plan(strategy, budgets[budget], outcomes[budget])}
+            {"budget": budget, **self._plan(strategy, budgets[budget], outcomes[budget])}
+            | self.members(self.chosen(strategy, outcomes[budget]))
             for budget, strategy in pairs
         ]
 
-    def plan(self, strategy: str, interval: Interval, outcome: Outcome) -> Record:
+    def _plan(self, strategy: str, interval: Interval, outcome: Outcome) -> Record:
         chosen = self.chosen(strategy, outcome)
+        total = self.offers.brief.total(chosen)
         record: Record = {
             "strategy": strategy,
             "budget_min": interval[0],
             "budget_max": interval[1],
-            **self.described(chosen),
+            **self._described(chosen, total),
             **dict.fromkeys(("bound", "gap", "weights", "closeness")),
-            "note": self._note(chosen, interval, outcome),
-            **self.members(chosen),
+            "note": self._note(total.period_flows, interval, outcome),
         }
         if isinstance(outcome, NoPlan):
             return record
@@ -117,16 +125,15 @@ class Ledger:
 
     def sweep(self, steps: dict[float, Interval], outcomes: dict[float, Outcome]) -> pd.DataFrame:
         rows = [
-            {"share": share, **self.plan(strategy, interval, outcomes[share])}
+            {"share": share, **self._plan(strategy, interval, outcomes[share])}
             for share, interval in steps.items()
             for strategy in OBJECTIVES
         ]
-        return pd.DataFrame(rows).drop(columns=["weights", "closeness", "building_ids", "sizes"])
+        return pd.DataFrame(rows).drop(columns=["weights", "closeness"])
 
-    def _note(self, chosen: Ints, interval: Interval, outcome: Outcome) -> str:
+    def _note(self, flows: Floats, interval: Interval, outcome: Outcome) -> str:
         if isinstance(outcome, NoPlan):
             return self._why_empty(*interval, proven=outcome.proven)
-        flows = self.offers.books.rows(chosen).total().cash_flow[:, : self.finance.years + 1]
         if (flows <= 0).all():
             return "It has no IRR, because its cash flow never turns positive."
         if np.isfinite(other := second_irr(flows)[0]):
@@ -136,7 +143,7 @@ class Ledger:
     def _why_empty(self, low: float, high: float, *, proven: bool) -> str:
         money, costs, required = self.money, self.problem.cost, self.problem.base[COST]
         most = required + self.problem.whole_cost
-        if not (self.offers.books.investment > 0).any():
+        if not (self.offers.brief.investment > 0).any():
             return "No building has modules."
         if most == 0:
             return "Every building with modules is excluded."

@@ -1,6 +1,6 @@
 """What a plan may pick: each building at each of its sizes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeVar
@@ -10,7 +10,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from roofplan.base.arrays import Floats, Ints
+from roofplan.optimize.money.brief import Brief
 from roofplan.optimize.money.finance import Books
+from roofplan.optimize.money.finance_settings import FinanceSettings
 from roofplan.optimize.selection.problem import last_rows
 from roofplan.study.size_files import SmallerSizes
 
@@ -30,32 +32,22 @@ class Offers:
     """The buildings' columns, with each size's own ``size``, ``modules`` and ``capacity_kw``."""
     building: Ints
     """The position of each row's building."""
-    books: Books
+    brief: Brief
 
     @classmethod
-    def of(cls, table: pd.DataFrame, books: Books) -> "Offers":
-        """From what ``with_sizes`` gives, and the books of its rows."""
+    def of(cls, table: pd.DataFrame, books: Iterable[Books], finance: FinanceSettings) -> "Offers":
+        """From what ``with_sizes`` gives, and the books of its rows, some at a time."""
         building = pd.factorize(table["building_id"])[0]
         order = np.lexsort((table["size"], building))
-        return cls(table.iloc[order].reset_index(drop=True), building[order], books.rows(order))
-
-    @classmethod
-    def from_hours(
-        cls,
-        buildings: pd.DataFrame,
-        generation_kwh: Floats,
-        demand_kwh: Floats,
-        smaller: SmallerSizes,
-        keep_books: Bookkeeper,
-    ) -> "Offers":
-        table, owners = with_sizes(buildings, smaller.table), _owners(buildings, smaller.table)
-        wholes, sizes = table[: len(buildings)], table[len(buildings) :]
-        parts = [keep_books(wholes, generation_kwh, demand_kwh)]
-        for start in range(0, len(sizes), _BATCH):
-            batch = slice(start, start + _BATCH)
-            hours = np.asarray(smaller.generation_kwh[batch])
-            parts.append(keep_books(sizes[batch], hours, demand_kwh[owners[batch]]))
-        return cls.of(table, Books.joined(parts))
+        new_row, done, values = np.argsort(order), 0, np.empty((0, 0))
+        for part in books:
+            own = Brief.of(part, finance).values
+            values = values if done else np.empty((len(table), own.shape[1]))
+            values[new_row[done : done + len(own)]] = own
+            done += len(own)
+        return cls(
+            table.iloc[order].reset_index(drop=True), building[order], Brief(values, finance)
+        )
 
     @cached_property
     def whole(self) -> Ints:
@@ -64,7 +56,7 @@ class Offers:
 
     @property
     def full_cost(self) -> float:
-        return float(self.books.investment[self.whole].sum())
+        return float(self.brief.investment[self.whole].sum())
 
     @property
     def has_sizes(self) -> bool:
@@ -75,6 +67,24 @@ class Offers:
         spread = np.zeros(len(self.whole), values.dtype)
         spread[self.building[rows]] = values[rows]
         return spread
+
+
+def books_by_size(
+    buildings: pd.DataFrame,
+    generation_kwh: Floats,
+    demand_kwh: Floats,
+    smaller: SmallerSizes,
+    keep_books: Bookkeeper,
+) -> tuple[pd.DataFrame, list[Books]]:
+    """What ``Offers.of`` takes. The first books are those of the whole layouts."""
+    table, owners = with_sizes(buildings, smaller.table), _owners(buildings, smaller.table)
+    wholes, sizes = table[: len(buildings)], table[len(buildings) :]
+    parts = [keep_books(wholes, generation_kwh, demand_kwh)]
+    for start in range(0, len(sizes), _BATCH):
+        batch = slice(start, start + _BATCH)
+        hours = np.asarray(smaller.generation_kwh[batch])
+        parts.append(keep_books(sizes[batch], hours, demand_kwh[owners[batch]]))
+    return table, parts
 
 
 def with_sizes(buildings: pd.DataFrame, smaller: pd.DataFrame) -> pd.DataFrame:

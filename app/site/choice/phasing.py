@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from roofplan.base.arrays import Floats, Ints
+from roofplan.optimize.money.metering import yearly_factors
 from roofplan.optimize.money.returns import irr, npv
 from roofplan.optimize.selection.phases import Programme, dated, phased
 from roofplan.optimize.selection.problem import CEB, COST, NPV, SELF_CONSUMED
@@ -92,7 +93,7 @@ def _phase(ledger: Ledger, year: int, amount: float, before: Ints, after: Ints) 
         "year": year,
         "budget_min": 0.0,
         "budget_max": amount,
-        "added_investment": float(added(offers.books.investment).sum()),
+        "added_investment": float(added(offers.brief.investment).sum()),
         "added_kw": round(float(added_kw.sum()), 6),
         "new_buildings": len(after) - len(before),
         "grown_buildings": int((added_kw[offers.building[before]] > 0).sum()),
@@ -104,14 +105,13 @@ def _phase(ledger: Ledger, year: int, amount: float, before: Ints, after: Ints) 
 
 def _dated_flows(ledger: Ledger, programme: Programme, years: list[int]) -> pd.DataFrame:
     """Each phase's addition runs for ``finance.years`` from its own year."""
-    period, starts = slice(ledger.finance.years + 1), [year - years[0] for year in years]
-    standing = [ledger.offers.books.rows(rows).total() for rows in programme.rows]
-    cash, generation = (
-        dated(np.vstack([getattr(books, name)[:, period] for books in standing]), starts)
-        for name in ("cash_flow", "generation_kwh")
-    )
+    finance, starts = ledger.finance, [year - years[0] for year in years]
+    standing = [ledger.offers.brief.total(rows) for rows in programme.rows]
+    wear = np.concatenate([[0.0], yearly_factors(finance)[0][: finance.years]])
+    cash = dated(np.vstack([brief.period_flows for brief in standing]), starts)
+    generation = dated(np.outer([brief["generation_kwh"] for brief in standing], wear), starts)
     investment = np.zeros(cash.shape[1])
-    investment[starts] = np.diff([books.investment[0] for books in standing], prepend=0.0)
+    investment[starts] = np.diff([brief.investment[0] for brief in standing], prepend=0.0)
     return pd.DataFrame(
         {
             "year": years[0] + np.arange(cash.shape[1]),

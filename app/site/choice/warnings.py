@@ -8,18 +8,15 @@ import numpy as np
 
 from roofplan.formats.findings import said_of
 from roofplan.formats.tables import listed
-from roofplan.optimize.money.finance import Books
-from roofplan.optimize.money.finance_settings import FinanceSettings
+from roofplan.optimize.money.brief import Brief
 from roofplan.optimize.money.returns import irr, second_irr
 from roofplan.optimize.selection.selection_settings import SelectionSettings
 
 _WIDE_GAP = 0.001
 
 
-def book_warnings(
-    ids: Sequence[str], books: Books, finance: FinanceSettings, selection: SelectionSettings
-) -> list[str]:
-    flows, built = books.cash_flow[:, : finance.years + 1], books.investment > 0
+def book_warnings(ids: Sequence[str], brief: Brief, selection: SelectionSettings) -> list[str]:
+    flows, built = np.ascontiguousarray(brief.period_flows), brief.investment > 0
     no_irr, two_irrs = built & np.isnan(irr(flows)), np.isfinite(second_irr(flows))
     bare = ~built & np.isin(ids, selection.required)
     cases = (

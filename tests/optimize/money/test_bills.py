@@ -9,7 +9,8 @@ from helpers.sam_bills import OPTIONS, lined_up, made_up_hours, made_up_rate, sa
 from roofplan.formats.findings import Findings
 from roofplan.formats.rates.read import rate_of, read_rate
 from roofplan.optimize.money.bills import first_bills
-from roofplan.optimize.money.finance import appraise, keep_books
+from roofplan.optimize.money.brief import appraise
+from roofplan.optimize.money.finance import keep_books
 from roofplan.optimize.money.finance_settings import FinanceSettings
 from roofplan.optimize.money.tariffs import Customer, Prices
 from roofplan.sim.year import HOUR_OF_DAY, MONTH

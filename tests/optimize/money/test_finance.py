@@ -4,7 +4,8 @@ import pyxirr
 from pydantic import ValidationError
 
 from helpers.district import district
-from roofplan.optimize.money.finance import appraise, building_npv, keep_books
+from roofplan.optimize.money.brief import appraise
+from roofplan.optimize.money.finance import building_npv, keep_books
 from roofplan.optimize.money.finance_settings import FinanceSettings
 from roofplan.optimize.money.returns import irr, payback_years, second_irr
 from roofplan.optimize.money.tariffs import Customer, Prices, export_price, import_price

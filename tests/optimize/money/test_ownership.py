@@ -7,7 +7,8 @@ import pytest
 from helpers.sam_bills import lined_up, made_up_hours, made_up_rate, sam_meter
 from roofplan import InputError, Settings
 from roofplan.formats.rates.read import rate_of
-from roofplan.optimize.money.finance import appraise, keep_books
+from roofplan.optimize.money.brief import appraise
+from roofplan.optimize.money.finance import keep_books
 from roofplan.optimize.money.finance_settings import FinanceSettings
 from roofplan.optimize.money.ownership import costs
 from roofplan.optimize.money.tariffs import Prices

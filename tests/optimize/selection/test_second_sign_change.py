@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from helpers.district import district_books
+from roofplan.optimize.money.brief import Brief
 from roofplan.optimize.money.finance_settings import FinanceSettings
 from roofplan.optimize.money.returns import irr
 from roofplan.optimize.selection.exact import optima
@@ -43,7 +44,7 @@ def test_the_best_irr_is_found_and_proven(case):
     books = district_books(COUNT, finance=finance)
     assert (books.cash_flow[:, 1:] < 0).any()
     full = books.investment.sum()
-    problem = Problem.of(books, finance, NOBODY, NOBODY).within(0.3 * full, 0.6 * full)
+    problem = Problem.of(Brief.of(books, finance), NOBODY, NOBODY).within(0.3 * full, 0.6 * full)
     best, value, bound = best_and_found(problem)
     assert value == pytest.approx(best)
     assert best - 1e-9 <= bound <= best * (1 + 1e-5)
@@ -52,7 +53,9 @@ def test_the_best_irr_is_found_and_proven(case):
 def test_an_irr_that_hides_behind_a_negative_npv_stays_under_the_bound():
     """The second roof's NPV is below 0 at the first one's 10 %, but is 0 at 100 % and 200 %."""
     finance = FinanceSettings(years=2)
-    problem = Problem.of(district_books(2, finance=finance), finance, NOBODY[:2], NOBODY[:2])
+    problem = Problem.of(
+        Brief.of(district_books(2, finance=finance), finance), NOBODY[:2], NOBODY[:2]
+    )
     problem.table[:] = 1
     problem.table[:, FLOWS] = [[-1, 1.1, 0], [-1, 5, -6]]
     problem.table[1, NPV] = -1  # so that the search starts from the first

@@ -166,3 +166,25 @@ def test_other_weights_move_only_a_close_choice():
     close = choices_under_other_weights(scores, np.array([0.4, 0.4, 0.2]), 0.1, 300, rng)
     assert set(clear) == {0}
     assert np.bincount(close) == pytest.approx([150, 150], abs=30)
+
+
+@pytest.mark.parametrize("budget", [(0.25, 0.5), (0.018, 0.02), (0.98, 1.0)])
+def test_bundles_give_a_front_as_good_as_single_buildings_do(budget, monkeypatch):
+    problem = district_problem(600, *budget)
+    settings = SelectionSettings(generations=20)
+    single = decide(problem, settings, 0)
+    monkeypatch.setattr("roofplan.optimize.selection.plans.MOST_UNBUNDLED", 0)
+    monkeypatch.setattr("roofplan.optimize.selection.bundles._BUNDLES", 300)
+    bundled = decide(problem, settings, 0)
+    assert len(bundled.bundles.problem.sizes) < 320
+    plans = np.array([bundled.plan_at(point) for point in range(len(bundled.front.scores))])
+    scores, violation = problem.evaluate(plans)
+    assert not violation.any()
+    assert scores == pytest.approx(bundled.front.scores, rel=1e-10)
+    assert scores.max(axis=0) == pytest.approx(single.front.scores.max(axis=0), rel=1e-7)
+    worst, span = single.front.scores.min(axis=0), np.ptp(single.front.scores, axis=0)
+    ours, theirs = (
+        moocore.hypervolume((one - worst) / span, [-0.1] * 3, maximise=True)
+        for one in (scores, single.front.scores)
+    )
+    assert ours > 0.99 * theirs
