@@ -14,6 +14,7 @@ import loky
 from loky.process_executor import TerminatedWorkerError
 
 from roofplan.base.errors import WorkerError
+from roofplan.base.garbage import collect_seldom
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
@@ -55,6 +56,7 @@ def _follow(lifeline: Any) -> None:
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
+    collect_seldom()
 
 
 @contextmanager

@@ -11,6 +11,7 @@ from typing import Annotated
 import typer
 
 from roofplan.base.errors import InputError, WorkerError
+from roofplan.base.garbage import collect_seldom
 from roofplan.cli import presenting
 from roofplan.feature_list import FEATURES, HELP_GROUPS
 
@@ -61,9 +62,8 @@ def main() -> None:
         sys.stdout.reconfigure(errors="replace")
     # Arrow's own allocator reserves more address space than a cluster's `ulimit -v` allows.
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
-    # Imports and a large site make millions of objects and few cycles: searching them is a waste.
-    gc.set_threshold(100_000)
-    atexit.register(gc.freeze)  # and so is searching them once more at the end
+    collect_seldom()
+    atexit.register(gc.freeze)  # which spares a last search for cycles
     try:
         _run_with_room()
     except (InputError, WorkerError) as error:
