@@ -16,6 +16,8 @@ from roofplan.optimize.decision import scaled
 
 Genomes = NDArray[Any]
 
+_FEWEST_TO_SIFT = 2000
+
 
 @dataclass(frozen=True)
 class Front:
@@ -41,8 +43,7 @@ def nsga2(
     """
     genomes = seeds
     scores, violation = evaluate(genomes)
-    archive = _Archive(scores.shape[1])
-    archive.add(genomes[violation == 0], scores[violation == 0])
+    archive = _Archive(genomes[violation == 0], scores[violation == 0])
     for _ in range(generations):
         best = _best_first(scores, violation)[:population]
         genomes, scores, violation = genomes[best], scores[best], violation[best]
@@ -54,9 +55,7 @@ def nsga2(
         genomes = np.concatenate([genomes, children])
         scores = np.concatenate([scores, new_scores])
         violation = np.concatenate([violation, new_violation])
-    archive.sift()
-    found = np.array(archive.genomes, dtype=seeds.dtype)
-    return Front(found.reshape(len(found), seeds.shape[1]), archive.scores)
+    return archive.front()
 
 
 def non_dominated(scores: Floats) -> Ints:
@@ -83,23 +82,23 @@ def thinned(scores: Floats, count: int) -> Ints:
 
 
 class _Archive:
-    """Sifting goes through all that is kept, so it waits until that has grown by a quarter."""
+    """Sifting goes through all that is kept, so it waits until as much again has come."""
 
-    def __init__(self, objectives: int) -> None:
-        self.genomes: list[Genomes] = []  # a list, so that long genomes are copied only once
-        self.scores: Floats = np.empty((0, objectives))
-        self._sifted = 0
+    def __init__(self, genomes: Genomes, scores: Floats) -> None:
+        self._genomes, self._scores = [genomes], [scores]
 
     def add(self, genomes: Genomes, scores: Floats) -> None:
-        self.genomes += [genome.copy() for genome in genomes]
-        self.scores = np.concatenate([self.scores, scores])
-        if len(self.genomes) > 1.25 * self._sifted:
-            self.sift()
+        self._genomes.append(genomes)
+        self._scores.append(scores)
+        sifted, *waiting = map(len, self._scores)
+        if sum(waiting) > max(sifted, _FEWEST_TO_SIFT):
+            front = self.front()
+            self._genomes, self._scores = [front.genomes], [front.scores]
 
-    def sift(self) -> None:
-        kept = non_dominated(self.scores)
-        self.genomes = [self.genomes[row] for row in kept.tolist()]
-        self.scores, self._sifted = self.scores[kept], len(kept)
+    def front(self) -> Front:
+        scores = np.concatenate(self._scores)
+        kept = non_dominated(scores)
+        return Front(np.concatenate(self._genomes)[kept], scores[kept])
 
 
 def _best_first(scores: Floats, violation: Floats) -> Ints:
@@ -117,7 +116,7 @@ def _best_first(scores: Floats, violation: Floats) -> Ints:
 
 def _crowding_distance(scores: Floats, rank: Ints) -> Floats:
     distance = np.zeros(len(scores))
-    for column in scaled(scores).T:
+    for column in scaled(np.asfortranarray(scores)).T:  # whose columns reduce sooner
         order = np.lexsort((column, rank))
         gap = np.full(len(order), np.inf)
         inside = rank[order[2:]] == rank[order[:-2]]
