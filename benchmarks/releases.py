@@ -25,6 +25,11 @@ SHENZHEN = [
     *("--obstacles", DATA / "buildings/shenzhen_obstacles.geojson"),
     *("--weather", DATA / "weather/Shenzhen_SWERA.epw"),
 ]
+# What `demo --files` writes, with no preset, which the first release does not have.
+DISTRICT = [
+    *("plan", "buildings.geojson", "--weather", "weather.csv"),
+    *("--obstacles", "obstacles.geojson", "--context", "trees.geojson"),
+]
 # Enough to compile a city's kernels, and to show what it costs whatever its size.
 FEW_BUILDINGS = 20
 Line = list[str | Path]
@@ -40,10 +45,11 @@ class Run:
 def run(command: Line, arguments: Line, folder: Path, *, cold: bool = False) -> Run:
     """One command on one worker. ``cold`` gives it an empty kernel cache."""
     out, environment = folder / "study", os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+    # An install has its bytecode, whether or not this shell lets Python write any.
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)
+    environment.setdefault("PYTHONPYCACHEPREFIX", str(folder / "bytecode"))
     if cold:
         environment["NUMBA_CACHE_DIR"] = tempfile.mkdtemp(dir=folder)
-    if arguments == ["demo"] and command[0] == sys.executable:
-        arguments = [*arguments, "--preset", "paper"]  # the first release's demo
     line = [*command, *arguments, "--out", out, "--workers", "1", "--quiet"]
     with measured(children_only=True, every_s=1) as cost:
         subprocess.run(line, check=True, env=environment, cwd=folder, stdout=subprocess.DEVNULL)
@@ -100,12 +106,14 @@ def main() -> None:
         folder = Path(temporary)
         if "city" in cases:
             city(commands, folder, options.rounds, options.buildings)
+        if {"plan", "first"} & set(cases):
+            run(commands[1], ["demo", "--preset", "paper", "--files", folder], folder)
+            compare(commands, DISTRICT, folder, rounds=1)  # compiles
         if "plan" in cases:
-            compare(commands, ["demo"], folder, rounds=1)  # compiles
             show("plan, Shenzhen", *compare(commands, SHENZHEN, folder, options.rounds))
         if "first" in cases:
-            first = compare(commands, ["demo"], folder, options.rounds, cold=True)
-            show("the demo, with an empty kernel cache", *first)
+            first = compare(commands, DISTRICT, folder, options.rounds, cold=True)
+            show("plan, the demo's district, with an empty kernel cache", *first)
 
 
 if __name__ == "__main__":
