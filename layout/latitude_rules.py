@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -79,6 +80,7 @@ def gap_factor(latitude: float, settings: LayoutSettings) -> float:
     return min((0.707 * tangent + 0.4338) / (0.707 - 0.4338 * tangent), _GAP_CAP)
 
 
+@lru_cache(maxsize=4)
 def shadow_day_sun(latitude: float) -> SunPath:
     """The sun from rise to set on the winter solstice, or the nearest day with a 12° noon sun."""
     phi = math.radians(latitude)

@@ -37,6 +37,7 @@ class Designer:
     prices: Prices | None
     simulated: bool
     with_dc: bool = False
+    maps_sun: bool = True
 
     @property
     def stringer(self) -> Stringer | None:
@@ -68,7 +69,9 @@ class Designer:
 
     def zones(self, roof: Roof) -> list[Zones]:
         shade, latitude = self.simulator.shade, self.packer.latitude
-        return building_zones(roof.building, roof.obstacles, shade, latitude, self.settings.roof)
+        return building_zones(
+            roof.building, roof.obstacles, shade, latitude, self.settings.roof, self.maps_sun
+        )
 
     def design(self, roof: Roof, zones: list[Zones]) -> Design:
         return Filler(self.packer, self.sizer, self.settings, self.prices).fill(roof, zones)

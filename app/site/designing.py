@@ -58,8 +58,11 @@ def design_site(
     own: Sequence[int] | None = None,
     simulated: bool = True,
 ) -> Site:
-    """Design the buildings at the positions ``own``, or all. The others only cast shade."""
-    whole = inputs.scene
+    """Design the buildings at the positions ``own``, or all. The others only cast shade.
+
+    ``own`` is for a tile, of which no map of the hours of sun is kept.
+    """
+    whole, is_tile = inputs.scene, own is not None
     own = range(len(whole.buildings)) if own is None else own
     scene = replace(whole, buildings=tuple(whole.buildings[at] for at in own))
     priced = settings.layout.objective == "npv"
@@ -72,6 +75,7 @@ def design_site(
 
     with crew.stage("usable", "Preparing the site"):
         designer, everyone = set_up(whole, inputs.weather, settings, inputs.prices, simulated)
+        designer = replace(designer, maps_sun=not is_tile)
         if given is not None:
             designer = replace(designer, with_dc=True)
             everyone = [

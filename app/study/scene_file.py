@@ -51,6 +51,7 @@ def write_scene(folder: Path, scene: Scene, zones: list[list[Zones]]) -> None:
         )
         for building, faces_zones in zip(scene.buildings, zones, strict=True)
         for index, grid in enumerate(one.sun_hours for one in faces_zones)
+        if grid is not None
     ]
     columns = ["building_id", "face", *_GRID, "columns", "hours"]
     write_file(folder, "sun_hours.parquet", pd.DataFrame(rasters, columns=columns))

@@ -30,7 +30,7 @@ class Zones:
     face: Face
     pitched: bool
     parts: dict[str, shapely.MultiPolygon]
-    sun_hours: SunHours
+    sun_hours: SunHours | None
     left_out: str | None
     obstacles: shapely.Geometry
 
@@ -45,15 +45,20 @@ def building_zones(
     shade: Shade,
     latitude: float,
     settings: RoofSettings,
+    mapped: bool = True,
 ) -> list[Zones]:
-    """Divide each face of a building. ``obstacles`` are the outlines of those that stand on it."""
+    """Divide each face of a building. ``obstacles`` are the outlines of those that stand on it.
+
+    Unless the sun is to be ``mapped``, its hours are worked out only where they decide the shadow.
+    """
+    enough_hours = None if mapped else settings.min_sun_hours
     sun = shadow_day_sun(latitude)
     taken = shapely.union_all(obstacles)
     zones = []
     for face in building.faces:
         pitched = settings.is_pitched(face.plane.tilt)
         open_roof = _areas(shapely.difference(face.outline, taken))
-        raster = sun_hours(face, open_roof, shade, sun, settings.grid_m)
+        raster = sun_hours(face, open_roof, shade, sun, settings.grid_m, enough_hours)
         shadow = _NOTHING
         if settings.min_sun_hours > 0:  # the roof under an obstacle has no sun either
             shadow = shapely.union(raster.below(settings.min_sun_hours), taken)
@@ -70,7 +75,8 @@ def building_zones(
             "pathway": shapely.difference(face.outline, inner),
         }
         areas = {kind: _areas(part) for kind, part in parts.items()}
-        zones.append(Zones(face, pitched, areas, raster.thinned(_KEPT_CELL_M), left_out, taken))
+        kept = raster.thinned(_KEPT_CELL_M) if mapped else None
+        zones.append(Zones(face, pitched, areas, kept, left_out, taken))
     return zones
 
 
@@ -102,6 +108,10 @@ def _why_left_out(
 
 def _areas(geometry: shapely.Geometry) -> shapely.MultiPolygon:
     """Only the polygons, without the lines and specks that overlays leave."""
+    if isinstance(geometry, shapely.Polygon):  # as most are, and this is quicker
+        return shapely.multipolygons([geometry]) if geometry.area > _SPECK_M2 else _NOTHING
+    if geometry.is_empty:
+        return _NOTHING
     parts = shapely.get_parts(geometry)
     parts = parts[shapely.area(parts) > _SPECK_M2]
     return shapely.multipolygons(parts) if len(parts) else _NOTHING

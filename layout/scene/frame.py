@@ -42,17 +42,19 @@ class Frame:
         return np.array([[-cosine, sine], [-sine * run, -cosine * run]])
 
     def from_plan(self, geometry: Any) -> Any:
-        return self._transform(geometry, np.linalg.inv(self.axes))
+        return geometry if self == _PLAN else _transformed(geometry, np.linalg.inv(self.axes))
 
     def to_plan(self, geometry: Any) -> Any:
-        return self._transform(geometry, self.axes)
+        return geometry if self == _PLAN else _transformed(geometry, self.axes)
 
-    def _transform(self, geometry: Any, matrix: Floats) -> Any:
-        if (self.azimuth, self.tilt) == (180, 0):
-            return geometry
-        moved = shapely.transform(geometry, lambda points: points @ matrix)
-        # Rounding can make rings that touched cross.
-        return moved if np.all(shapely.is_valid(moved)) else valid_polygons(moved)
+
+_PLAN = Frame()
+
+
+def _transformed(geometry: Any, matrix: Floats) -> Any:
+    moved = shapely.transform(geometry, lambda points: points @ matrix)
+    # Rounding can make rings that touched cross.
+    return moved if np.all(shapely.is_valid(moved)) else valid_polygons(moved)
 
 
 def valid_polygons(geometry: Any) -> Any:

@@ -7,13 +7,16 @@ import numpy as np
 
 from roofplan.base.arrays import Floats, Ints
 from roofplan.layout.shade import skyline_kernels as kernels
-from roofplan.layout.shade.skyline_kernels import BINS, LOWEST_TANGENT
+from roofplan.layout.shade.skyline_kernels import BINS, DEEPEST, STOP, TOP
 
 _CELL_M = 100.0
 UP = np.array([0.0, 0.0, 1.0])
 
+Positions = tuple[Ints, Floats]
+_NOWHERE: Positions = np.empty(0, np.uint32), np.empty(0, np.float32)
 
-def sky_positions(directions: Floats) -> tuple[Ints, Floats]:
+
+def sky_positions(directions: Floats) -> Positions:
     """The azimuth bin and the elevation's tangent of unit vectors, to compare with a skyline."""
     east, north, up = directions.T
     bins = np.floor(np.arctan2(east, north) * (BINS / (2 * np.pi))).astype(np.int64) % BINS
@@ -30,7 +33,7 @@ class View:
 
     far: Floats
     edges: Floats
-    normal: Floats
+    normal: kernels.Point
 
     def with_edges(self, edges: Floats) -> "View":
         return View(self.far, np.concatenate([self.edges, edges]), self.normal)
@@ -38,16 +41,30 @@ class View:
     def skylines(self, points: Floats) -> Floats:
         """Shape (points, BINS): the tangent of the highest blocked elevation in each bin."""
         skylines = np.empty((len(points), BINS), np.float32)
-        self._descend(points, np.empty(0, np.uint32), np.empty(0, np.float32), skylines)
+        self._descend(points, _NOWHERE, None, skylines)
         return skylines
 
-    def count_clear(self, points: Floats, directions: Floats) -> Ints:
-        """How many of the unit vectors reach the sky from each point."""
-        return self._descend(points, *sky_positions(directions), np.empty((0, BINS), np.float32))
+    def count_clear(self, points: Floats, positions: Positions, enough: int | None = None) -> Ints:
+        """How many of the positions in the sky each point sees.
 
-    def _descend(self, points: Floats, bins: Ints, tangents: Floats, skylines: Floats) -> Ints:
-        scratch = np.array(points, np.float64, order="C")
-        return kernels.descend(self.edges, self.far, scratch, self.normal, bins, tangents, skylines)
+        With ``enough``, points that surely see at least that many, or surely fewer, get a
+        neighbour's count.
+        """
+        return self._descend(points, positions, enough, np.empty((1, BINS), np.float32))
+
+    def _descend(
+        self, points: Floats, positions: Positions, enough: int | None, skylines: Floats
+    ) -> Ints:
+        # Each depth of splitting has a level, a shared skyline, and its edges on the pile.
+        count, depths = len(self.edges), DEEPEST + 2
+        levels, shared = np.zeros((depths, 3), np.int64), np.empty((depths, BINS), np.float32)
+        pile, spare = np.empty((depths * count + 1, 7)), np.empty((4 * count + 1, 7))
+        levels[0, TOP], shared[0], pile[:count] = count, self.far, self.edges
+        levels[1, STOP] = len(points)
+        room = np.arange(len(points)), levels, shared, pile, spare
+        points, clear = np.array(points, np.float64, order="C"), np.empty(len(points), np.int32)
+        kernels.descend(points, self.normal, room, positions, enough, skylines, clear)
+        return clear
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,28 +81,25 @@ class Shade:
         if not len(edges):
             return cls(np.empty((0, 7)), np.empty((0, 4)), np.zeros(1, np.int64))
         column, row = np.floor((edges[:, 0:2] + edges[:, 3:5]) / (2 * _CELL_M)).astype(np.int64).T
-        key = (column << 32) + row
-        order = np.argsort(key, kind="stable")
-        edges = edges[order]
-        _, starts = np.unique(key[order], return_index=True)
-        low = np.minimum.reduceat(np.minimum(edges[:, 0:3], edges[:, 3:6]), starts)
-        high = np.maximum.reduceat(np.maximum(edges[:, 0:3], edges[:, 3:6]), starts)
+        highest_first = np.argsort(-np.maximum(edges[:, 2], edges[:, 5]), kind="stable")
+        keys = ((column << 32) + row)[highest_first]
+        _, first, cell = np.unique(keys, return_index=True, return_inverse=True)
+        edges = edges[highest_first[np.argsort(first[cell], kind="stable")]]
+        starts = np.r_[0, np.bincount(cell)[np.argsort(first)].cumsum()]
+        low = np.minimum.reduceat(np.minimum(edges[:, 0:3], edges[:, 3:6]), starts[:-1])
+        high = np.maximum.reduceat(np.maximum(edges[:, 0:3], edges[:, 3:6]), starts[:-1])
         radius = np.hypot(*(high - low)[:, :2].T) / 2
-        cells = np.column_stack([(low + high)[:, :2] / 2, radius, high[:, 2]])
-        return cls(edges, cells, np.append(starts, len(edges)))
+        return cls(edges, np.column_stack([(low + high)[:, :2] / 2, radius, high[:, 2]]), starts)
 
-    def view(self, points: Floats, normal: Floats = UP) -> View:
-        """The view from anywhere among ``points``. ``normal`` must not point down."""
-        points = np.ascontiguousarray(points, np.float64)
-        x, y, _, radius, lowest, _ = group = kernels.group_of(points, 0, len(points), normal)
-        cell_x, cell_y, cell_radius, top = self.cells.T
-        gap = np.sqrt((cell_x - x) ** 2 + (cell_y - y) ** 2) - cell_radius - radius
-        steepest = (top - lowest) / np.maximum(gap, 1e-3)
-        seen = np.flatnonzero(steepest >= LOWEST_TANGENT)
-        # The highest come first, since they hide the most.
-        seen = seen[np.argsort(-steepest[seen], kind="stable")]
-        far, near = np.zeros(BINS, np.float32), np.empty(len(self.edges), np.int64)
+    def view(self, points: Floats, normal: Floats = UP, floor: Floats | float = 0.0) -> View:
+        """The view from anywhere among ``points``. ``normal`` must not point down.
+
+        ``floor`` is a skyline below which nothing is of interest.
+        """
+        points, (east, north, up) = np.ascontiguousarray(points, np.float64), normal.tolist()
+        far = np.full((1, BINS), floor, np.float32)
+        near, spare = np.empty((2, len(self.edges) + 1, 7))
         count = kernels.gather(
-            self.edges, self.cells, self.starts, seen, steepest, group, normal, far, near
+            self.edges, self.cells, self.starts, points, (east, north, up), far, near, spare
         )
-        return View(far, self.edges[near[:count]], normal)
+        return View(far[0], near[:count].copy(), (east, north, up))

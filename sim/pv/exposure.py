@@ -8,6 +8,7 @@ import numpy as np
 
 from roofplan.base.arrays import Flags, Floats, Ints
 from roofplan.base.kernel import inlined, kernel, summing_kernel
+from roofplan.base.minmax import larger, smaller
 from roofplan.layout.packing.modules import Array
 from roofplan.layout.shade.skyline import View
 from roofplan.layout.shade.skyline_kernels import BINS, COSINES, SINES
@@ -84,34 +85,37 @@ def exposures(array: Array, view: View, sky: Sky, samples: Floats) -> Iterator[E
     points = sample_points(array, samples)
     east, north, up = array.normal.tolist()
     facing = (east * SINES + north * COSINES).astype(np.float32)
+    own_horizon = np.maximum(-facing / np.float32(up), 0)
     for start in range(0, len(array), _MODULES_AT_ONCE):
         some = points[start : start + _MODULES_AT_ONCE]
         skylines = view.skylines(some.reshape(-1, 3)).reshape(len(some), POINTS, BINS)
-        yield Exposure(
-            _lit_points(skylines, sky.sun_bin, sky.sun_tangent),
-            *_open_shares(skylines, facing, np.float32(up)),
-        )
+        lit, span = np.empty((len(some), len(sky.hours)), np.int32), np.empty((2, BINS), np.float32)
+        _lit_points(skylines, sky.sun_bin, sky.sun_tangent, span, lit)
+        dome, horizon = np.empty((2, len(some), POINTS), np.float32)
+        _open_shares(skylines, facing, np.float32(up), own_horizon, dome, horizon)
+        yield Exposure(lit, (dome * WEIGHTS).sum(axis=1), (horizon * WEIGHTS).sum(axis=1), dome)
 
 
 @kernel
-def _lit_points(skylines: Floats, sun_bin: Ints, sun_tangent: Floats) -> Ints:
-    lit = np.empty((len(skylines), len(sun_bin)), np.int32)
-    lowest, highest = np.empty(BINS, np.float32), np.empty(BINS, np.float32)
+def _lit_points(
+    skylines: Floats, sun_bin: Ints, sun_tangent: Floats, span: Floats, lit: Ints
+) -> None:
+    """``span`` is room for a module's lowest and highest skyline, which settle most hours."""
     for m in range(len(skylines)):
-        lowest[:], highest[:] = np.inf, 0
-        for p in range(POINTS):
-            for i in range(BINS):
-                lowest[i] = min(lowest[i], skylines[m, p, i])
-                highest[i] = max(highest[i], skylines[m, p, i])
+        for i in range(BINS):
+            lowest = highest = skylines[m, 0, i]
+            for p in range(1, POINTS):
+                lowest = smaller(lowest, skylines[m, p, i])
+                highest = larger(highest, skylines[m, p, i])
+            span[0, i], span[1, i] = lowest, highest
         for h in range(len(sun_bin)):
-            bits = ALL_LIT
-            if sun_tangent[h] <= highest[sun_bin[h]]:
+            i, tangent, bits = sun_bin[h], sun_tangent[h], ALL_LIT
+            if tangent <= span[1, i]:
                 bits = 0
-                if sun_tangent[h] > lowest[sun_bin[h]]:
+                if tangent > span[0, i]:
                     for p in range(POINTS):
-                        bits |= (sun_tangent[h] > skylines[m, p, sun_bin[h]]) << p
+                        bits |= (tangent > skylines[m, p, i]) << p
             lit[m, h] = bits
-    return lit
 
 
 @inlined
@@ -129,24 +133,29 @@ def _dome_above(tangent: np.float32, facing: np.float32, up: np.float32) -> np.f
 
 
 @summing_kernel
-def _open_shares(skylines: Floats, facing: Floats, up: np.float32) -> tuple[Floats, Floats, Floats]:
-    """``facing`` is the normal's horizontal part along each bin, and ``up`` its vertical part."""
-    zero, one, band = np.float32(0), np.float32(1), np.float32(_HORIZON_BAND)
-    own_horizon = np.maximum(-facing / up, zero)
-    whole_dome = whole_band = zero
+def _open_shares(
+    skylines: Floats,
+    facing: Floats,
+    up: np.float32,
+    own_horizon: Floats,
+    open_dome: Floats,
+    open_band: Floats,
+) -> None:
+    """The shares of the dome's and the horizon band's light that reach each point of each module.
+
+    ``facing`` is the normal's horizontal part along each bin, and ``up`` its vertical part. Below
+    the skyline ``own_horizon``, the sky is behind the plane.
+    """
+    zero, one, per_band = np.float32(0), np.float32(1), np.float32(1 / _HORIZON_BAND)
+    whole_dome, whole_band = zero, np.float32(1e-9)  # a level plane sees no band
     for i in range(BINS):
         whole_dome += _dome_above(own_horizon[i], facing[i], up)
-        whole_band += max(facing[i], zero)
-    open_sky, open_horizon = np.zeros(len(skylines)), np.zeros(len(skylines))
-    point_sky = np.empty((len(skylines), POINTS), np.float32)
+        whole_band += larger(facing[i], zero)
     for m in range(len(skylines)):
         for p in range(POINTS):
-            dome = horizon = zero
+            dome = band = zero
             for i in range(BINS):
                 tangent = skylines[m, p, i]
-                dome += _dome_above(max(tangent, own_horizon[i]), facing[i], up)
-                horizon += max(facing[i], zero) * max(one - tangent / band, zero)
-            open_sky[m] += WEIGHTS[p] * dome / whole_dome
-            open_horizon[m] += WEIGHTS[p] * horizon / max(whole_band, 1e-9)
-            point_sky[m, p] = dome
-    return open_sky, open_horizon, point_sky / whole_dome
+                dome += _dome_above(larger(tangent, own_horizon[i]), facing[i], up)
+                band += larger(facing[i], zero) * larger(one - tangent * per_band, zero)
+            open_dome[m, p], open_band[m, p] = dome / whole_dome, band / whole_band

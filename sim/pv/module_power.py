@@ -8,6 +8,7 @@ import numpy as np
 
 from roofplan.base.arrays import Floats, Ints
 from roofplan.base.kernel import inlined, summing_kernel
+from roofplan.base.minmax import larger, smaller
 from roofplan.layout.module_settings import ModuleSettings
 from roofplan.layout.packing.modules import Array
 from roofplan.sim.pv.bifacial import rear_light
@@ -24,6 +25,7 @@ _CLOSE_MOUNT = (-2.98, -0.0471, 1.0)
 # A conducting diode's 0.5 V, as a share of a module's 41 V.
 DIODE_DROP = 0.012
 _HALF = POINTS // 2
+_LOW_BITS = 2**_HALF - 1
 
 
 # The rows of ``PlaneLight.hourly``.
@@ -59,10 +61,9 @@ class PlaneLight:
         tilt = array.surface_tilt
         cosine, sine = math.cos(math.radians(tilt)), math.sin(math.radians(tilt))
         cos_incidence = sky.cos_incidence(tilt, array.surface_azimuth)
-        direct = sky.direct * cos_incidence
-        hourly = np.empty((REAR_MOST + 1, len(direct)), np.float32)
-        hourly[DIRECT] = direct
-        hourly[DIRECT_IN] = direct * sky.through_glass(cos_incidence)
+        hourly = np.empty((REAR_MOST + 1, len(sky.hours)), np.float32)
+        hourly[DIRECT] = sky.direct * cos_incidence
+        hourly[DIRECT_IN] = hourly[DIRECT] * sky.through_glass(cos_incidence)
         hourly[ISOTROPIC] = sky.isotropic * ((1 + cosine) / 2)
         hourly[HORIZON] = sky.horizon * sine
         hourly[GROUND] = sky.ground * ((1 - cosine) / 2)
@@ -93,15 +94,12 @@ class PlaneLight:
     ) -> tuple[Floats, Floats]:
         """The modules' yearly ``STAGES``, and their hourly DC together, in W per rated kW."""
         factors = (self.sky_transmittance, self.ground_transmittance, module.power_per_kelvin)
-        return _simulate(
-            self.hourly,
-            exposure.lit,
-            np.column_stack([exposure.open_sky, exposure.open_horizon]).astype(np.float32),
-            np.array(factors, np.float32),
-            _LIT_AREA,
-            bypass_diodes,
-            lit_halves_mask(module.cells),
-        )
+        sums = np.empty((len(exposure.lit), len(STAGES)))
+        dc, sunny = np.zeros((2, self.hourly.shape[1]), np.float32)
+        seen = exposure.lit, exposure.open_sky, exposure.open_horizon
+        mask = lit_halves_mask(module.cells)
+        _simulate(self.hourly, *seen, factors, bypass_diodes, mask, sunny, sums, dc)
+        return sums, dc
 
 
 # The lit share of a module, for each pattern of the low and of the high half of the bits.
@@ -121,70 +119,64 @@ def working_light(lit: int, direct: np.float32, diffuse: np.float32, mask: int) 
     first = ((lit & 0o7 == 0o7) + (lit & 0o70 == 0o70)) & mask
     second = ((lit >> 6 & 0o7 == 0o7) + (lit >> 6 & 0o70 == 0o70)) & mask
     third = ((lit >> 12 & 0o7 == 0o7) + (lit >> 12 & 0o70 == 0o70)) & mask
-    weakest, strongest = min(first, second, third), max(first, second, third)
+    weakest = smaller(smaller(first, second), third)
+    strongest = larger(larger(first, second), third)
     middle = first + second + third - weakest - strongest
     per_string = direct * np.float32(0.5)
-    return max(
-        diffuse + per_string * np.float32(weakest),
-        (diffuse + per_string * np.float32(middle)) * np.float32(2 / 3 - DIODE_DROP),
-        (diffuse + per_string * np.float32(strongest)) * np.float32(1 / 3 - 2 * DIODE_DROP),
-    )
+    all_three = diffuse + per_string * np.float32(weakest)
+    best_two = (diffuse + per_string * np.float32(middle)) * np.float32(2 / 3 - DIODE_DROP)
+    best_one = (diffuse + per_string * np.float32(strongest)) * np.float32(1 / 3 - 2 * DIODE_DROP)
+    return larger(larger(all_three, best_two), best_one)
 
 
 @summing_kernel
 def _simulate(
     hourly: Floats,
     lit: Ints,
-    open_shares: Floats,
-    factors: Floats,
-    lit_area: Floats,
+    open_sky: Floats,
+    open_horizon: Floats,
+    factors: tuple[float, float, float],
     diodes: bool,
     mask: int,
-) -> tuple[Floats, Floats]:
-    direct, direct_in = hourly[DIRECT], hourly[DIRECT_IN]
-    isotropic, horizon, ground = hourly[ISOTROPIC], hourly[HORIZON], hourly[GROUND]
-    rise, temp_air = hourly[WARMING], hourly[TEMP_AIR]
-    rear_share, rear_most = hourly[REAR_SHARE], hourly[REAR_MOST]
-    sky_in, ground_in, power_per_kelvin = factors[0], factors[1], factors[2]
+    sunny: Floats,
+    sums: Floats,
+    dc: Floats,
+) -> None:
+    """``sunny`` is room for the share of a module that the sun reaches in each hour."""
+    sky_in, ground_in = np.float32(factors[0]), np.float32(factors[1])
+    power_per_kelvin = np.float32(factors[2])
     zero, one, rated_temperature = np.float32(0), np.float32(1), np.float32(25)
-    sums = np.empty((len(lit), len(STAGES)))
-    dc = np.zeros(len(direct), np.float32)
-    sunny = np.empty(len(direct), np.float32)
     for m in range(len(lit)):
-        # The share of the module that the sun reaches in each hour.
-        bits = lit[m]
-        for h in range(len(direct)):
-            sunny[h] = one
-            if bits[h] != ALL_LIT:
-                sunny[h] = lit_area[0, bits[h] & 2**_HALF - 1] + lit_area[1, bits[h] >> _HALF]
-        open_sky, open_horizon = open_shares[m, 0], open_shares[m, 1]
+        for h in range(len(dc)):
+            bits, sunny[h] = lit[m, h], one
+            if bits != ALL_LIT:
+                sunny[h] = _LIT_AREA[0, bits & _LOW_BITS] + _LIT_AREA[1, bits >> _HALF]
+        sky_share, horizon_share = open_sky[m], open_horizon[m]
         unshaded = beam_shaded = front_sum = entered = both_sides = working_sum = dc_sum = zero
-        for h in range(len(direct)):
+        for h in range(len(dc)):
             # The light that arrives, front and back.
-            open_dome = max(isotropic[h] + horizon[h], zero) + ground[h]
-            dome = max(isotropic[h] * open_sky + horizon[h] * open_horizon, zero)
-            front = direct[h] * sunny[h] + dome + ground[h]
-            rear = min(front * rear_share[h], rear_most[h])
+            direct, direct_in, ground = hourly[DIRECT, h], hourly[DIRECT_IN, h], hourly[GROUND, h]
+            isotropic, horizon = hourly[ISOTROPIC, h], hourly[HORIZON, h]
+            open_dome = larger(isotropic + horizon, zero) + ground
+            dome = larger(isotropic * sky_share + horizon * horizon_share, zero)
+            front = direct * sunny[h] + dome + ground
+            rear = smaller(front * hourly[REAR_SHARE, h], hourly[REAR_MOST, h])
             # What passes the glass, and what the strings of cells can use of it.
-            diffuse = dome * sky_in + ground[h] * ground_in + rear
-            even = direct_in[h] * sunny[h] + diffuse
-            working = even
+            diffuse = dome * sky_in + ground * ground_in + rear
+            working = even = direct_in * sunny[h] + diffuse
             if diodes:
-                working = min(working_light(bits[h], direct_in[h], diffuse, mask), even)
+                working = smaller(working_light(lit[m, h], direct_in, diffuse, mask), even)
             # Warm cells give less.
-            temp_cell = temp_air[h] + (front + rear) * rise[h]
-            power = working * max(one + power_per_kelvin * (temp_cell - rated_temperature), zero)
+            temp_cell = hourly[TEMP_AIR, h] + (front + rear) * hourly[WARMING, h]
+            power = working * larger(one + power_per_kelvin * (temp_cell - rated_temperature), zero)
             dc[h] += power
             # The year's sums, in the order of STAGES.
-            unshaded += direct[h] + open_dome
-            beam_shaded += direct[h] * sunny[h] + open_dome
+            unshaded += direct + open_dome
+            beam_shaded += direct * sunny[h] + open_dome
             front_sum += front
             entered += even - rear
             both_sides += even
             working_sum += working
             dc_sum += power
-        for k, total in enumerate(
-            (unshaded, beam_shaded, front_sum, entered, both_sides, working_sum, dc_sum)
-        ):
-            sums[m, k] = total
-    return sums, dc
+        sums[m, 0], sums[m, 1], sums[m, 2], sums[m, 3] = unshaded, beam_shaded, front_sum, entered
+        sums[m, 4], sums[m, 5], sums[m, 6] = both_sides, working_sum, dc_sum

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -58,7 +59,7 @@ class Simulator:
     equipment: Equipment | None = None
     snow: Snow | None = None
 
-    @property
+    @cached_property
     def steps(self) -> tuple[str, ...]:
         optional = {
             "low_light": self.module.low_light,
@@ -71,6 +72,21 @@ class Simulator:
     @property
     def samples(self) -> Floats:
         return SAMPLES if self.equipment is None else STRING_SAMPLES
+
+    @cached_property
+    def _dc_kept(self) -> Floats:
+        """Three rows of hours: the share of DC that is left after soiling, after the system's
+        losses and after outages."""
+        pv = self.settings
+        soiling = np.array(pv.monthly_soiling_loss or (pv.soiling_loss,) * 12)
+        clean = 1 - soiling[MONTH[self.sky.hours] - 1]
+        system = (pv.mismatch_loss, pv.wiring_loss, pv.connections_loss, pv.light_induced_loss)
+        after_system = clean * math.prod(1 - loss for loss in (*system, pv.nameplate_loss))
+        return np.array([clean, after_system, after_system * (1 - pv.availability_loss)])
+
+    @cached_property
+    def _horizontal_kwh_m2(self) -> float:
+        return float(self.sky.ghi.sum(dtype=np.float64)) / 1000
 
     def run(self, arrays: Sequence[Array]) -> Yield:
         """One building, with optimisers and one inverter."""
@@ -118,25 +134,24 @@ class Simulator:
         """
         module_kw = self.module.power_w / 1000
         stages = np.concatenate([np.empty((0, len(STAGES))), *(one.stages for one in lit)]) / 1000
-        horizontal = len(stages) * self.sky.ghi.sum(dtype=np.float64) / 1000
         # The energy that is left after each step.
-        on_modules = np.r_[horizontal, stages.sum(axis=0)] * module_kw
-        left = dict(zip(_ON_MODULES, on_modules, strict=True))
+        on_modules = [len(stages) * self._horizontal_kwh_m2, *stages.sum(axis=0).tolist()]
+        left = {step: kwh * module_kw for step, kwh in zip(_ON_MODULES, on_modules, strict=True)}
         dc_kw, merit = self._after_arrays(lit, stages[:, -1], left)
         dc_kw, optimised_kw = dc_kw[None], None
         if wiring is not None:
             power = self.on_strings(lit, wiring) if power is None else power
             optimised_kw, dc_kw = self._after_strings(power, wiring, merit, left)
 
-        kept = dc_kept(self.settings, MONTH[self.sky.hours])
-        yearly_kept = (kept * dc_kw.sum(axis=0)).sum(axis=1) / max(dc_kw.sum(), 1e-12)
+        kept = self._dc_kept
+        yearly_kept = np.einsum("kh,sh->k", kept, dc_kw) / max(dc_kw.sum(), 1e-12)
         left |= zip(_TO_AC, yearly_kept * [*left.values()][-1], strict=False)
         unclipped, ac_kw = self._inverters(dc_kw * kept[-1], wiring, len(stages) * module_kw)
-        hourly = self._in_year(ac_kw)
-        left |= {"inverter": unclipped.sum(), "clipping": hourly.sum()}
+        ac_kwh = ac_kw.sum()
+        left |= {"inverter": unclipped.sum(), "clipping": ac_kwh}
         gain = 0.0
         if optimised_kw is not None:
-            gain = self._inverters(optimised_kw * kept[-1], wiring, 0.0)[1].sum() - ac_kw.sum()
+            gain = self._inverters(optimised_kw * kept[-1], wiring, 0.0)[1].sum() - ac_kwh
 
         levels = [0.0]
         for step in self.steps:
@@ -145,13 +160,13 @@ class Simulator:
         return Yield(
             poa_kwh_m2=poa,
             shading_loss=np.maximum(unshaded - poa, 0) / np.maximum(unshaded, 1e-12),
-            energy_kwh=merit * (hourly.sum() / max(merit.sum(), 1e-12)),
-            hourly_kwh=hourly.astype(np.float32),
+            energy_kwh=merit * (ac_kwh / max(merit.sum(), 1e-12)),
+            hourly_kwh=self._in_year(ac_kw),
             steps=self.steps,
             waterfall_kwh=np.diff(levels),
             wiring=wiring,
             optimiser_gain_kwh=float(gain),
-            dc_kwh=self._in_year(dc_kw * kept[-1]).astype(np.float32) if with_dc else None,
+            dc_kwh=self._in_year(dc_kw * kept[-1]) if with_dc else None,
         )
 
     def on_strings(self, lit: Sequence[LitArray], wiring: Wiring) -> Floats:
@@ -174,8 +189,10 @@ class Simulator:
     ) -> tuple[Floats, Floats]:
         """The hourly kW and each module's yearly DC, after the steps that a whole array shares."""
         shape = (len(lit), len(self.sky.hours))
-        before = dc = np.reshape([one.dc for one in lit], shape) * self.module.power_w / 1e6
-        for step in lit[0].kept if lit else ():
+        before = dc = np.array([one.dc for one in lit]).reshape(shape) * (self.module.power_w / 1e6)
+        if not lit or not lit[0].kept:
+            return dc.sum(axis=0), module_kwh.copy()
+        for step in lit[0].kept:
             dc = dc * [one.kept[step] for one in lit]
             left[step] = dc.sum()
         shares = dc.sum(axis=1) / np.maximum(before.sum(axis=1), 1e-12)
@@ -208,19 +225,9 @@ class Simulator:
         return unclipped.sum(axis=0), np.minimum(unclipped, limit_kw).sum(axis=0)
 
     def _in_year(self, values: Floats) -> Floats:
-        year = np.zeros((*values.shape[:-1], HOURS))
-        year[..., self.sky.hours] = values
+        year = np.zeros((*values.shape[:-1], HOURS), np.float32)
+        year.T[self.sky.hours] = values.T
         return year
-
-
-def dc_kept(pv: PvSettings, months: np.ndarray) -> Floats:
-    """Three rows, for hours in these months: the share of DC that is left after soiling, after the
-    system's losses and after outages."""
-    soiling = np.array(pv.monthly_soiling_loss or (pv.soiling_loss,) * 12)[months - 1]
-    system = (pv.mismatch_loss, pv.wiring_loss, pv.connections_loss, pv.light_induced_loss)
-    through_system = math.prod(1 - loss for loss in (*system, pv.nameplate_loss))
-    after_system = (1 - soiling) * through_system
-    return np.array([1 - soiling, after_system, after_system * (1 - pv.availability_loss)])
 
 
 def p90_share(pv: PvSettings) -> float:

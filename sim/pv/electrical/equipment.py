@@ -107,9 +107,9 @@ class Inverter:
 
 def inverter_output(dc_kw: Floats, ac_limit_kw: float, efficiency: float) -> Floats:
     """PVWatts' part-load curve, before clipping. Past full load the efficiency stays nominal."""
-    load = np.clip(dc_kw * efficiency / max(ac_limit_kw, 1e-12), 1e-9, 1)
-    curve = (0.9858 - 0.0162 * load - 0.0059 / load) / _REFERENCE_EFFICIENCY
-    return np.asarray(dc_kw * np.clip(efficiency * curve, 0, 1))
+    load = (dc_kw * (efficiency / max(ac_limit_kw, 1e-12))).clip(1e-9, 1.0)
+    curve = 0.9858 - 0.0162 * load - 0.0059 / load
+    return np.asarray(dc_kw * (curve * (efficiency / _REFERENCE_EFFICIENCY)).clip(0.0, 1.0))
 
 
 Family = tuple[Inverter, ...]

@@ -6,8 +6,10 @@ from shapely import box
 
 from helpers.engines import block, scene_of, shade_of, towers
 from helpers.raytrace import Rays, scene_triangles, unit_vectors
+from roofplan.layout.latitude_rules import shadow_day_sun
 from roofplan.layout.scene.records import Face, Obstacle, Plane
-from roofplan.layout.shade.skyline_kernels import COSINES
+from roofplan.layout.shade.skyline import View, sky_positions
+from roofplan.layout.shade.skyline_kernels import BINS, COSINES
 
 ORIGIN = np.zeros((1, 3))
 
@@ -57,7 +59,7 @@ def test_single_rays_agree_with_embree_among_towers_and_slopes():
     for building in scene.buildings:
         centre = [*building.faces[0].outline.centroid.coords[0], building.height_m + 0.1]
         points = centre + chance.uniform(-4, 4, (40, 3)) * [1, 1, 0]
-        ours = shade.view(points).count_clear(points, directions)
+        ours = shade.view(points).count_clear(points, sky_positions(directions))
         wrong.append((ours - rays.clear(points, directions).sum(axis=1)) / len(directions))
     assert abs(np.mean(wrong)) < 0.001
     assert np.abs(wrong).max() < 0.015
@@ -68,3 +70,31 @@ def test_identical_points_end_the_splitting():
     skylines = shade_of(scene).view(points).skylines(points)
     assert np.ptp(skylines, axis=0).max() == 0
     assert skylines[0, 0] == pytest.approx(5, abs=1e-3)
+
+
+@pytest.mark.parametrize("slope", [0.0, 0.5])
+def test_bounding_groups_leaves_every_point_on_its_own_side_of_enough(slope):
+    scene = towers(4)
+    fenced = replace(scene.buildings[5], parapet_m=1.2)
+    scene = replace(scene, buildings=(*scene.buildings[:5], fenced, *scene.buildings[6:]))
+    shade, sun = shade_of(scene), sky_positions(shadow_day_sun(40.0).directions)
+    grid = np.mgrid[0:24:0.4, 0:24:0.4].reshape(2, -1).T
+    spared = {True: 0, False: 0}
+    for building in scene.buildings:
+        xy = grid + building.faces[0].outline.bounds[:2]
+        points = np.column_stack([xy, building.height_m + 0.01 + slope * grid[:, 1]])
+        view = shade.view(points)
+        exact = view.count_clear(points, sun)
+        for enough in np.quantile(exact, [0.2, 0.8]).astype(int).tolist():
+            bounded = view.count_clear(points, sun, enough)
+            np.testing.assert_array_equal(bounded >= enough, exact >= enough)
+            for sunny in spared:
+                spared[sunny] += ((bounded != exact) & ((exact >= enough) == sunny)).sum()
+    assert min(spared.values()) > 1000
+
+
+def test_the_index_hides_no_edge_that_shows():
+    shade, chance = shade_of(towers(14)), np.random.default_rng(2)
+    for point in chance.uniform([0, 0, 60], [500, 500, 150], (20, 1, 3)):
+        every_edge = View(np.zeros(BINS, np.float32), shade.edges, (0.0, 0.0, 1.0))
+        np.testing.assert_array_equal(shade.view(point).skylines(point), every_edge.skylines(point))
