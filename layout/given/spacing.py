@@ -8,6 +8,7 @@ import shapely
 from roofplan.base.arrays import Flags, Floats, Ints
 from roofplan.layout.layout_settings import LayoutSettings
 from roofplan.layout.module_settings import ModuleSettings
+from roofplan.layout.packing.bands import depth_and_pitch
 from roofplan.layout.packing.modules import JOINED_M, Array
 from roofplan.layout.packing.racks import racks_for
 from roofplan.layout.scene.frame import Frame
@@ -59,9 +60,8 @@ def _row_gap_m(
         "orientation": "portrait" if array.portrait else "landscape",
     }
     rack = racks_for(face, False, latitude, module, layout.model_copy(update=alike))[0]
-    angles = np.array([array.surface_azimuth]), np.array([array.surface_tilt])
-    depth_m, pitch_m = rack.lattices(*angles)[0, 1:3]
-    return float(pitch_m - depth_m)
+    depth_m, pitch_m = depth_and_pitch(rack.shape, array.surface_tilt)
+    return pitch_m - depth_m
 
 
 def _crowded(array: Array, gap_m: float, corners: Floats) -> Flags:

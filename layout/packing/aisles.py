@@ -7,6 +7,7 @@ import numpy as np
 import shapely
 
 from roofplan.base.arrays import Floats
+from roofplan.layout.packing.bands import RowShape, depth_and_pitch
 from roofplan.layout.roofs.paths import way_round
 from roofplan.layout.scene.frame import Frame
 
@@ -30,11 +31,15 @@ class Aisles:
     def cut(self, area: shapely.Geometry, strips: shapely.Geometry) -> shapely.Geometry:
         """The area without the aisles, which go round whatever stands in them at full width."""
         area = shapely.difference(area, strips)
+        if self.blockers.is_empty:
+            return area
         detours = way_round(strips, self.blockers, self.width_m)
         return shapely.difference(area, detours) if _overlap(area, detours) else area
 
     def may_narrow(self, area: shapely.Geometry) -> bool:
         """Whether the area comes closer to some blocker than an aisle is wide."""
+        if self.blockers.is_empty:
+            return False
         return _overlap(area, way_round(self.blockers, self.blockers, self.width_m))
 
 
@@ -43,17 +48,14 @@ def _overlap(first: shapely.Geometry, second: shapely.Geometry) -> bool:
 
 
 def aisle_choices(
-    area: shapely.Geometry, lattice: Floats, width: float, aisles: Aisles
+    area: shapely.Geometry, shape: RowShape, genes: Floats, aisles: Aisles
 ) -> list[list[shapely.Geometry]]:
-    """For each direction that needs aisles, a few ways to lay the fewest of them.
-
-    ``lattice`` starts with the rows' azimuth, depth and pitch, and ``width`` is a unit's.
-    """
+    """For each direction that needs aisles, a few ways to lay the fewest of them."""
     if not aisles.wanted:
         return []
     longest, aisle = aisles.max_block_m, aisles.width_m
-    azimuth, depth, pitch = lattice[:3]
-    frame = Frame(azimuth)
+    frame, width = Frame(genes[0]), shape.width_m
+    depth, pitch = depth_and_pitch(shape, genes[1])
     corners = shapely.get_coordinates(area) @ frame.axes.T
     low, high = corners.min(axis=0), corners.max(axis=0)
     # Along the rows and across them: a block of one unit, and what each further unit adds.

@@ -1,238 +1,236 @@
-"""Packing kernels. A row is a band, and the outline's edges cut a band into free intervals.
+"""Counts the units that rows hold. A row is a band, which an outline cuts into free intervals.
 
-``outline`` has a row of x0, y0, x1, y1 for each edge of the usable area. ``azimuth`` turns it into
-the u and v of ``frame.Frame``, where rows run along u. A placement is an array of the (u, v) at
-which each unit starts.
+Rows are given by genes: the azimuth, the tilt, and the u and v of a rigid lattice's origin. u and v
+are those of ``frame.Frame``, where rows run along u.
+
+An outline divides into sides: runs of edges that all rise in v, with the area to their right, or
+all fall, with it to their left. Within a band, each side reaches into the area as far as some u,
+its wall. With the left walls sorted, and the right walls too, the free intervals run from the k-th
+of one to the k-th of the other. So no band needs to know which edges it meets.
 """
 
 import math
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
 
-from roofplan.base.arrays import Flags, Floats, Ints
-from roofplan.base.kernel import kernel, subroutine, tight_subroutine
-from roofplan.layout.shade.edges import ring_segments
+from roofplan.base.arrays import Floats, Ints
+from roofplan.base.kernel import kernel, tight_subroutine
+from roofplan.base.minmax import larger, smaller
 
 # An exact fit must survive the rounding of a map projection.
-_SLACK_M = 1e-4
-_LATTICE_PHASES = 48
+SLACK_M = 1e-4
+# Indexing by an unsigned number needs no test for negatives, which lets a loop be vectorised.
+_index = np.uintp
+_LEFT, _RIGHT = 0, 1
 
 
-@subroutine
-def _turn(outline: Floats, azimuth: float, edges: Floats) -> tuple[float, float]:
-    """Fill ``edges`` with the low and high v, the u at each, and du/dv; return the range of v."""
+class RowShape(NamedTuple):
+    """A unit's width, and what makes a row's depth and pitch at any tilt."""
+
+    width_m: float
+    slant_m: float
+    ridge_m: float = 0.0
+    gap_m: float = 0.0
+    gap_per_sine_m: float = 0.0
+    least_pitch_m: float = 0.0
+
+
+@tight_subroutine
+def depth_and_pitch(shape: tuple[float, ...], tilt: float) -> tuple[float, float]:
+    _, slant, ridge, gap, gap_per_sine, least_pitch = shape
+    depth = slant * math.cos(math.radians(tilt)) + ridge
+    return depth, larger(depth + gap + gap_per_sine * math.sin(math.radians(tilt)), least_pitch)
+
+
+class Bands(NamedTuple):
+    """The positions that a row may take: ``steps`` in each ``pitch``, from the v of ``start``.
+
+    A position has so many intervals ``found``, some of no length or less. Their ends are its first
+    ``walls``, which go by position, interval and side. A row there ``holds`` so many units, and the
+    rows from there on hold ``most``.
+    """
+
+    start: float
+    pitch: float
+    steps: int
+    walls: Floats
+    found: Ints
+    holds: Ints
+    most: Ints
+
+    def front(self, position: Any) -> Any:
+        return self.start + position * self.pitch / self.steps
+
+    def intervals(self, positions: Ints, width: float) -> tuple[Ints, Floats, Floats]:
+        """Each interval of ``width`` or more: which of the positions has it, and its two ends."""
+        which, k = np.nonzero(np.arange(self.walls.shape[1]) < self.found[positions, None])
+        left, right = self.walls[positions[which], k].T
+        roomy = right - left >= width
+        return which[roomy], left[roomy], right[roomy]
+
+
+class Outline:
+    """The edges of some polygons, which run from each of the ``points`` to the one ``after`` it.
+
+    If it is ``centred``, the points are measured from the ``centre`` of the polygons' bounds.
+    """
+
+    def __init__(self, polygons: Any, *, centred: bool = False) -> None:
+        rings = shapely.get_rings(shapely.orient_polygons(polygons, exterior_cw=True))
+        self.points, self.centre = shapely.get_coordinates(rings), np.zeros(2)
+        if centred:
+            self.centre = (self.points.min(axis=0) + self.points.max(axis=0)) / 2
+            self.points -= self.centre
+        self.after, start = np.arange(1, len(self.points) + 1, dtype=_index), 0
+        for end in shapely.get_num_coordinates(rings).cumsum().tolist():
+            # A ring ends with its first point again. That one leads nowhere, and none leads to it.
+            self.after[end - 2], self.after[end - 1], start = start, end - 1, end
+        self._make_room(intervals=6, positions=1000)
+
+    def counts(self, shape: RowShape, genes: Floats, steps: int, *, rigid: bool = False) -> Ints:
+        """The most units for each row of ``genes``, with ``steps`` positions in a pitch.
+
+        Rows keep a pitch or more apart and slide freely. ``rigid`` ones keep to the genes' origin.
+        """
+        return self._count(shape, genes, steps, rigid)[0]
+
+    def bands(self, shape: RowShape, genes: Floats, steps: int, *, rigid: bool = False) -> Bands:
+        """What ``counts`` works from, for one row of genes. The next call overwrites it."""
+        _, start, count = self._count(shape, genes[None], steps, rigid)
+        _, _, walls, found, holds, most = self._room
+        pitch = depth_and_pitch(shape, float(genes[1]))[1]
+        tables = walls.T[:count], found[_LEFT, :count], holds[:count], most[: count + steps]
+        return Bands(start, pitch, steps, *tables)
+
+    def _count(
+        self, shape: RowShape, genes: Floats, steps: int, rigid: bool
+    ) -> tuple[Ints, float, int]:
+        counts = np.empty(len(genes), np.int64)
+        task = self.points, self.after, tuple(shape), genes, steps, rigid
+        while True:
+            start, positions, fitted = _count(*task, counts, *self._room)
+            if fitted:
+                return counts, start, positions
+            _, intervals, room = self._room[2].shape
+            if positions + steps > room:
+                self._make_room(intervals, 2 * (positions + steps))
+            else:
+                self._make_room(3 * intervals, room)
+
+    def _make_room(self, intervals: int, positions: int) -> None:
+        """The kernel's working arrays, from ``turned`` to ``most``."""
+        self._room = (
+            np.empty_like(self.points),
+            np.empty(positions),
+            np.empty((2, intervals, positions)),
+            np.empty((2, positions), np.int64),
+            np.empty(positions, np.int64),
+            np.empty(positions, np.int64),
+        )
+
+
+@kernel
+def _count(
+    points: Floats,
+    after: Ints,
+    shape: tuple[float, ...],
+    genes: Floats,
+    steps: int,
+    rigid: bool,
+    counts: Ints,
+    turned: Floats,
+    reach: Floats,
+    walls: Floats,
+    found: Ints,
+    holds: Ints,
+    most: Ints,
+) -> tuple[float, int, bool]:
+    """Fill ``counts``. Return the last genes' start and positions, and whether there was room."""
+    start, positions, per_width = 0.0, 0, 1 / shape[0]
+    for n in range(len(genes)):
+        depth, pitch = depth_and_pitch(shape, genes[n, 1])
+        step, per_step, origin_u, origin_v = pitch / steps, steps / pitch, genes[n, 2], genes[n, 3]
+        start, top = _turn(points, genes[n, 0], turned)
+        if rigid:
+            start = origin_v + step * math.ceil((start - SLACK_M - origin_v) * per_step)
+        positions = larger(math.floor((top - start - depth + SLACK_M) * per_step) + 1, 0)
+        if positions + steps > len(most):
+            return start, positions, False
+        if not _find_walls(turned, after, start, step, positions, depth, reach, walls, found):
+            return start, positions, False
+        # Dynamic programming, from the back: a position is skipped, or a row is put there.
+        best = 0
+        for back in range(positions):
+            i, held = _index(positions - 1 - back), 0
+            for k in range(_index(found[_LEFT, i])):
+                left, right = walls[_LEFT, k, i], walls[_RIGHT, k, i]
+                if rigid:
+                    first = math.ceil((left - origin_u) * per_width)
+                    held += larger(math.floor((right - origin_u) * per_width) - first, 0)
+                else:
+                    held += larger(math.trunc((right - left) * per_width), 0)
+            best = larger(best, held + (most[i + _index(steps)] if back >= steps else 0))
+            holds[i], most[i] = held, best
+        counts[n] = best
+    return start, positions, True
+
+
+@tight_subroutine
+def _turn(points: Floats, azimuth: float, turned: Floats) -> tuple[float, float]:
+    """Fill ``turned`` with each point's u and v; return the range of v."""
     sine, cosine = math.sin(math.radians(azimuth)), math.cos(math.radians(azimuth))
-    bottom, top = np.inf, -np.inf
-    for e in range(len(outline)):
-        x0, y0, x1, y1 = outline[e, 0], outline[e, 1], outline[e, 2], outline[e, 3]
-        u0, v0 = y0 * sine - x0 * cosine, -x0 * sine - y0 * cosine
-        u1, v1 = y1 * sine - x1 * cosine, -x1 * sine - y1 * cosine
-        if v0 > v1:
-            u0, v0, u1, v1 = u1, v1, u0, v0
-        edges[e, 0], edges[e, 1], edges[e, 2], edges[e, 3] = v0, v1, u0, u1
-        edges[e, 4] = (u1 - u0) / max(v1 - v0, 1e-12)
-        bottom, top = min(bottom, v0), max(top, v1)
+    bottom, top = 1e9, -1e9  # finite, so that an empty outline has no positions
+    for p in range(len(points)):
+        turned[p, 0] = points[p, 1] * sine - points[p, 0] * cosine
+        turned[p, 1] = v = -points[p, 0] * sine - points[p, 1] * cosine
+        bottom, top = smaller(bottom, v), larger(top, v)
     return bottom, top
 
 
 @tight_subroutine
-def _free(edges: Floats, front: float, depth: float, spans: Floats) -> int:
-    """Write the band's free intervals to the first rows of ``spans``; return their number."""
-    low, high = front + _SLACK_M, front + depth - _SLACK_M
-    middle = front + depth / 2
-    blocked = 0
-    for e in range(len(edges)):
-        v0, v1 = edges[e, 0], edges[e, 1]
-        if v1 <= low or v0 >= high:
-            continue
-        a = edges[e, 2] + edges[e, 4] * max(low - v0, 0.0)
-        b = edges[e, 3] - edges[e, 4] * max(v1 - high, 0.0)
-        left, k = min(a, b), blocked
-        while k and spans[k - 1, 0] > left:
-            spans[k, 0], spans[k, 1], spans[k, 2] = (
-                spans[k - 1, 0],
-                spans[k - 1, 1],
-                spans[k - 1, 2],
-            )
-            k -= 1
-        spans[k, 0], spans[k, 1], spans[k, 2] = left, max(a, b), v0 <= middle < v1
-        blocked += 1
-    # A gap between edges is on the roof if the band's middle line has crossed an odd number.
-    count, reach, inside = 0, -np.inf, False
-    for k in range(blocked):
-        left, right, crosses = spans[k, 0], spans[k, 1], spans[k, 2] != 0
-        if inside and left > reach:
-            spans[count, 0], spans[count, 1] = reach - _SLACK_M, left + _SLACK_M
-            count += 1
-        reach, inside = max(reach, right), inside != crosses
-    return count
-
-
-@subroutine
-def _columns(left: float, right: float, origin: float, width: float) -> tuple[int, int]:
-    """The first of a lattice's columns that lies within an interval, and how many do."""
-    first = math.ceil((left - origin) / width)
-    return first, max(math.floor((right - origin) / width) - first, 0)
-
-
-@kernel
-def lattice_counts(outline: Floats, lattices: Floats, width: float) -> Ints:
-    """Units on each rigid lattice, given as rows of azimuth, depth, pitch, origin u and v."""
-    edges, spans = np.empty((len(outline), 5)), np.empty((len(outline), 3))
-    counts = np.zeros(len(lattices), np.int64)
-    for n in range(len(lattices)):
-        depth, pitch, u, v = lattices[n, 1], lattices[n, 2], lattices[n, 3], lattices[n, 4]
-        bottom, top = _turn(outline, lattices[n, 0], edges)
-        front = v + pitch * math.ceil((bottom - _SLACK_M - v) / pitch)
-        while front + depth <= top + _SLACK_M:
-            for k in range(_free(edges, front, depth, spans)):
-                counts[n] += _columns(spans[k, 0], spans[k, 1], u, width)[1]
-            front += pitch
-    return counts
-
-
-@kernel
-def lattice_placement(outline: Floats, lattice: Floats, width: float, count: int) -> Floats:
-    """The ``count`` units of one lattice."""
-    edges, spans = np.empty((len(outline), 5)), np.empty((len(outline), 3))
-    depth, pitch, u, v = lattice[1], lattice[2], lattice[3], lattice[4]
-    bottom, top = _turn(outline, lattice[0], edges)
-    units, placed = np.empty((count, 2)), 0
-    front = v + pitch * math.ceil((bottom - _SLACK_M - v) / pitch)
-    while front + depth <= top + _SLACK_M:
-        for k in range(_free(edges, front, depth, spans)):
-            first, fits = _columns(spans[k, 0], spans[k, 1], u, width)
-            for column in range(first, first + min(fits, count - placed)):
-                units[placed, 0], units[placed, 1] = u + column * width, front
-                placed += 1
-        front += pitch
-    return units[:placed]
-
-
-@kernel
-def best_lattice_origins(outline: Floats, lattices: Floats, width: float) -> None:
-    """Move each lattice's origin to where it holds the most. The best u starts some interval."""
-    edges, spans = np.empty((len(outline), 5)), np.empty((len(outline), 3))
-    for n in range(len(lattices)):
-        depth, pitch = lattices[n, 1], lattices[n, 2]
-        bottom, top = _turn(outline, lattices[n, 0], edges)
-        intervals = np.empty((len(outline) * (int((top - bottom) / pitch) + 1), 2))
-        most = -1
-        for phase in range(_LATTICE_PHASES):
-            v = front = bottom + pitch * phase / _LATTICE_PHASES
-            found = 0
-            while front + depth <= top + _SLACK_M:
-                for k in range(_free(edges, front, depth, spans)):
-                    intervals[found, 0], intervals[found, 1] = spans[k, 0], spans[k, 1]
-                    found += spans[k, 1] - spans[k, 0] >= width
-                front += pitch
-            for k in range(found):
-                u, count = intervals[k, 0] + _SLACK_M / 2, 0
-                for other in range(found):
-                    count += _columns(intervals[other, 0], intervals[other, 1], u, width)[1]
-                if count > most:
-                    most, lattices[n, 3], lattices[n, 4] = count, u, v
-
-
-@kernel
-def fitting(outline: Floats, rows: Floats, depth: float, columns: Floats, width: float) -> Flags:
-    """Whether a unit fits at each v of ``rows`` and each rising u of ``columns``, unturned."""
-    edges, spans = np.empty((len(outline), 5)), np.empty((len(outline), 3))
-    _turn(outline, 180.0, edges)
-    fits = np.zeros((len(rows), len(columns)), np.bool_)
-    for row in range(len(rows)):
-        for k in range(_free(edges, rows[row], depth, spans)):
-            first = np.searchsorted(columns, spans[k, 0])
-            fits[row, first : np.searchsorted(columns, spans[k, 1] - width)] = True
-    return fits
-
-
-@subroutine
-def _row_table(
-    edges: Floats, bottom: float, top: float, depth: float, pitch: float, width: float, steps: int
-) -> tuple[Ints, Ints]:
-    """For row positions ``pitch / steps`` apart: each one's units, and the most from it onwards."""
-    positions = max(math.floor((top - bottom - depth + _SLACK_M) / pitch * steps) + 1, 0)
-    spans, nearby = np.empty((len(edges), 3)), np.empty_like(edges)
-    holds = np.zeros(positions, np.int64)
-    for block in range(0, positions, 16):
-        # Neighbouring positions meet nearly the same few edges.
-        low = bottom + block * pitch / steps
-        high, found = low + 16 * pitch / steps + depth, 0
-        for e in range(len(edges)):
-            if edges[e, 1] > low and edges[e, 0] < high:
-                for k in range(5):
-                    nearby[found, k] = edges[e, k]
-                found += 1
-        met = nearby[:found]
-        for i in range(block, min(block + 16, positions)):
-            for k in range(_free(met, bottom + i * pitch / steps, depth, spans)):
-                holds[i] += int((spans[k, 1] - spans[k, 0]) / width)
-    most = np.zeros(positions + steps + 1, np.int64)
-    for i in range(positions - 1, -1, -1):
-        most[i] = max(most[i + 1], holds[i] + most[i + steps])
-    return holds, most
-
-
-@kernel
-def free_row_counts(outline: Floats, lattices: Floats, width: float, steps: int) -> Ints:
-    """The most units when rows keep the pitch but move and slide freely: dynamic programming."""
-    edges = np.empty((len(outline), 5))
-    counts = np.zeros(len(lattices), np.int64)
-    for n in range(len(lattices)):
-        bottom, top = _turn(outline, lattices[n, 0], edges)
-        _, most = _row_table(edges, bottom, top, lattices[n, 1], lattices[n, 2], width, steps)
-        counts[n] = most[0]
-    return counts
-
-
-@subroutine
-def _spread(rows: Ints, holds: Ints, steps: int) -> None:
-    """Share the spare depth among the gaps, where no row loses a unit: there is less shade."""
-    for _ in range(3):
-        for r in range(len(rows) - 1, 0, -1):
-            last = r == len(rows) - 1
-            wanted = len(holds) - 1 if last else (rows[r - 1] + rows[r + 1]) // 2
-            while wanted != rows[r] and holds[wanted] < holds[rows[r]]:
-                wanted += 1 if wanted < rows[r] else -1
-            rows[r] = wanted
-
-
-@kernel
-def free_row_placement(
-    outline: Floats, lattice: Floats, width: float, steps: int, spread: bool
-) -> Floats:
-    """The units that ``free_row_counts`` counts, kept in columns wherever that costs none."""
-    edges, spans = np.empty((len(outline), 5)), np.empty((len(outline), 3))
-    depth, pitch = lattice[1], lattice[2]
-    bottom, top = _turn(outline, lattice[0], edges)
-    holds, most = _row_table(edges, bottom, top, depth, pitch, width, steps)
-    rows, found, i = np.empty(len(holds), np.int64), 0, 0
-    while i < len(holds):
-        taken = holds[i] > 0 and holds[i] + most[i + steps] == most[i]
-        rows[found] = i
-        found += taken
-        i += steps if taken else 1
-    if spread:
-        _spread(rows[:found], holds, steps)
-
-    units, placed, origin = np.empty((most[0], 2)), 0, np.nan
-    for i in rows[:found]:
-        front = bottom + i * pitch / steps
-        for k in range(_free(edges, front, depth, spans)):
-            left, right = spans[k, 0], spans[k, 1]
-            fits = min(int((right - left) / width), len(units) - placed)
-            if not fits:
-                continue
-            spare = right - left - fits * width
-            shift = (origin - left) % width
-            origin = left + (shift if shift <= spare else spare / 2)
-            for column in range(fits):
-                units[placed, 0], units[placed, 1] = origin + column * width, front
-                placed += 1
-    return units[:placed]
-
-
-def outline_of(area: shapely.Geometry) -> Floats:
-    return ring_segments(shapely.get_parts(area))[0]
+def _find_walls(
+    turned: Floats,
+    after: Ints,
+    start: float,
+    step: float,
+    positions: int,
+    depth: float,
+    reach: Floats,
+    walls: Floats,
+    found: Ints,
+) -> bool:
+    """Fill ``walls`` and ``found``, side after side. Return whether there was room."""
+    middle, half, per_step = start + depth / 2, depth / 2 - SLACK_M, 1 / step
+    for i in range(_index(positions)):
+        reach[i], found[_LEFT, i], found[_RIGHT, i] = -np.inf, 0, 0
+    for before in range(len(turned)):
+        p = after[before]
+        q, rising = after[p], turned[after[p], 1] > turned[p, 1]
+        if rising == (turned[p, 1] > turned[before, 1]):
+            continue  # no side starts at p
+        inwards, side = (1.0, _LEFT) if rising else (-1.0, _RIGHT)
+        low, high = positions, 0
+        while (turned[q, 1] > turned[p, 1]) == rising:
+            u0, v0 = inwards * turned[p, 0], turned[p, 1] - middle
+            u1, v1 = inwards * turned[q, 0], turned[q, 1] - middle
+            first = larger(math.floor((smaller(v0, v1) - half) * per_step) + 1, 0)
+            beyond = larger(smaller(math.ceil((larger(v0, v1) + half) * per_step), positions), 0)
+            # An edge reaches as far as its inner end, less the part that is outside the band.
+            u, v = (u1, v1) if u1 > u0 else (u0, v0)
+            slope = abs(u1 - u0) / larger(abs(v1 - v0), 1e-12)
+            for i in range(_index(first), _index(beyond)):
+                reach[i] = larger(reach[i], u - slope * larger(abs(v - i * step) - half, 0.0))
+            low, high = smaller(low, first), larger(high, beyond)
+            p, q = q, after[q]
+        for i in range(_index(low), _index(high)):
+            wall, reach[i], k = inwards * (reach[i] - SLACK_M), -np.inf, found[side, i]
+            if k == walls.shape[1]:
+                return False
+            found[side, i] = k + 1
+            while k and walls[side, _index(k - 1), i] > wall:
+                walls[side, _index(k), i] = walls[side, _index(k - 1), i]
+                k -= 1
+            walls[side, _index(k), i] = wall
+    return True

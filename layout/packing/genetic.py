@@ -1,20 +1,37 @@
-"""The paper's genetic algorithm over azimuth, tilt and the lattice's two offsets (Table 1)."""
+"""The paper's genetic algorithm over azimuth, tilt and the lattice's two offsets (Table 1).
+
+DEAP's operators are plain Python, and are compiled here as they stand. Numba's ``random`` is the
+same generator as Python's, so from the same state they make the same choices.
+"""
 
 import random
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from itertools import product
+from typing import Any
 
 import numpy as np
 from deap import tools
+from numba import _helperlib
+from numba.extending import overload
 
-from roofplan.base.arrays import Floats, Ints
+from roofplan.base.arrays import Flags, Floats, Ints
+from roofplan.base.kernel import kernel, subroutine
+from roofplan.base.minmax import larger, smaller
 from roofplan.layout.layout_settings import LayoutSettings
 
 _BLEND_ALPHA = 0.5
 _LONG_LIST = 2**12 - 1
 # Each gene moves one step down, not at all, or one step up.
 _MUTATIONS = np.array(list(product((-1, 0, 1), repeat=4))) * (1.0, 1.0, 0.2, 0.2)
+
+_select_at_random, _blend = subroutine(tools.selRandom), subroutine(tools.cxBlend)
+
+
+@overload(random.choice, strict=False)  # type: ignore[untyped-decorator]
+def _choice(items: Any) -> Any:
+    """``selRandom`` needs this, which Numba lacks."""
+    return lambda items: items[random.randrange(len(items))]
 
 
 @contextmanager
@@ -28,6 +45,18 @@ def seeded(seed: int | str) -> Iterator[None]:
         random.setstate(state)
 
 
+@contextmanager
+def _lent_to_kernels() -> Iterator[None]:
+    """Kernels go on from the state of the global ``random``, and it then goes on from theirs."""
+    helpers: Any = _helperlib  # Numba has no public way to set the state, only to seed it
+    theirs = helpers.rnd_get_py_state_ptr()
+    version, (*words, place), spare = random.getstate()
+    helpers.rnd_set_state(theirs, (place, words))
+    yield
+    place, words = helpers.rnd_get_state(theirs)
+    random.setstate((version, (*words, place), spare))
+
+
 def evolve(
     fitness: Callable[[Floats], Floats], low: Floats, high: Floats, settings: LayoutSettings
 ) -> None:
@@ -36,33 +65,44 @@ def evolve(
     # Drawing all the chances at once costs far less than drawing them in each generation.
     chance = np.random.default_rng(random.getrandbits(64))
     crossing = chance.random((generations, size // 2)) < settings.crossover_probability
-    mutating = chance.random((generations, size, 1)) < settings.mutation_probability
-    mutations = mutating * _MUTATIONS[chance.integers(len(_MUTATIONS), size=(generations, size))]
+    mutating = chance.random((generations, size)) < settings.mutation_probability
+    moves = chance.integers(len(_MUTATIONS), size=(generations, size))
+    mutations = _MUTATIONS.take(np.where(mutating, moves, len(_MUTATIONS) // 2), axis=0)
     genes = chance.uniform(low, high, (size, len(low)))
-    low, high = np.broadcast_to(low, genes.shape).copy(), np.broadcast_to(high, genes.shape).copy()
 
     # random.choice draws again until it is inside the list, so a list just short of a power of two
     # is quickest. Repeating every row equally leaves their chances as they are.
-    rows = list(range(size)) * (_LONG_LIST // size)
-    for crosses, steps in zip(crossing, mutations, strict=True):
-        genes = genes.take(_tournaments(rows, fitness(genes)), axis=0)
-        _blend(genes, 2 * crosses.nonzero()[0])
-        genes = np.minimum(np.maximum(genes + steps, low), high)  # blending leaves the bounds
+    rows = np.tile(np.arange(size), _LONG_LIST // size)
+    with _lent_to_kernels():
+        for crosses, steps in zip(crossing, mutations, strict=True):
+            parents, genes = genes, np.empty_like(genes)
+            _breed(parents, fitness(parents), rows, crosses, steps, low, high, genes)
     fitness(genes)
 
 
-def _tournaments(rows: list[int], scores: Floats) -> Ints:
-    """DEAP's ``selTournament`` of two, with all its draws in one call and judged together."""
-    first, second = np.array(tools.selRandom(rows, 2 * len(scores))).reshape(-1, 2).T
-    return np.asarray(np.where(scores[first] >= scores[second], first, second))
-
-
-def _blend(genes: Floats, first: Ints) -> None:
-    """Cross each of the rows ``first`` with the next one, in place.
-
-    DEAP blends each gene on its own, so all the pairs go through it end to end in one call.
-    """
-    rows = np.concatenate([first, first + 1])
-    parents = genes.take(rows, axis=0).reshape(2, first.size * genes.shape[1]).tolist()
-    daughters, sons = tools.cxBlend(*parents, _BLEND_ALPHA)
-    genes[rows] = np.array(daughters + sons).reshape(-1, genes.shape[1])
+@kernel
+def _breed(
+    parents: Floats,
+    scores: Floats,
+    rows: Ints,
+    crosses: Flags,
+    steps: Floats,
+    low: Floats,
+    high: Floats,
+    children: Floats,
+) -> None:
+    """Fill ``children`` by tournaments of two, as in ``selTournament``; blend and mutate them."""
+    size, length = parents.shape
+    entrants = _select_at_random(rows, 2 * size)
+    for child in range(size):
+        first, second = entrants[2 * child], entrants[2 * child + 1]
+        winner = first if scores[first] >= scores[second] else second
+        for gene in range(length):
+            children[child, gene] = parents[winner, gene]
+    for pair in range(len(crosses)):
+        if crosses[pair]:
+            _blend(children[2 * pair], children[2 * pair + 1], _BLEND_ALPHA)
+    for child in range(size):
+        for gene in range(length):
+            moved = children[child, gene] + steps[child, gene]
+            children[child, gene] = smaller(larger(moved, low[gene]), high[gene])

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -9,8 +10,8 @@ import shapely
 from numpy.lib.stride_tricks import sliding_window_view
 
 from roofplan.base.arrays import Flags, Floats, Ints
-from roofplan.layout.packing import bands
 from roofplan.layout.packing.aisles import Aisles
+from roofplan.layout.packing.bands import Outline, RowShape, depth_and_pitch
 from roofplan.layout.packing.lanes import best_lanes
 from roofplan.layout.packing.modules import JOINED_M
 from roofplan.layout.packing.racks import Rack
@@ -26,20 +27,24 @@ _U, _V = 0, 1
 
 @dataclass(frozen=True, eq=False)
 class _Lines:
-    """Where the columns or the rows start, and where each aisle between them does."""
+    """Where the columns or the rows start, and where each aisle between them does.
+
+    The starts lie whole steps apart, of which a pitch has ``steps``.
+    """
 
     starts: Floats
+    steps: int = 1
     aisles: Floats = field(default_factory=lambda: np.empty(0))
 
 
 def grid_units(area: shapely.Geometry, rack: Rack, aisles: Aisles, min_island: int) -> Floats:
     """The (u, v) at which each unit starts, row by row, for a rack of one azimuth and tilt."""
     frame = Frame(rack.azimuths[0])
-    _, depth, pitch, _, _ = rack.lattices(np.array(rack.azimuths), np.array(rack.tilts))[0]
+    depth, pitch = depth_and_pitch(rack.shape, rack.tilts[0])
     grid = _Grid(
         frame.from_plan(area),
-        size=(rack.unit_width_m, depth),
-        pitch=(rack.unit_width_m, pitch),
+        size=(rack.shape.width_m, depth),
+        pitch=(rack.shape.width_m, pitch),
         aisles=replace(aisles, blockers=frame.from_plan(aisles.blockers)),
         least=math.ceil(min_island / rack.sides),
         flush=rack.mounting == "flush",
@@ -59,7 +64,7 @@ class _Grid:
     flush: bool
 
     def units(self) -> Floats:
-        columns, rows = self._best_lattice()
+        columns, rows = self._best_lattice
         too_long = [self._is_too_long(_U), self._is_too_long(_V)]
         # Each direction is divided for the other's lines as they stand.
         for _ in range(2 if all(too_long) else 1):
@@ -67,22 +72,24 @@ class _Grid:
                 columns = self._in_blocks(_U, rows)
             if too_long[_V]:
                 rows = self._in_blocks(_V, columns)
-        area = (
-            self.aisles.cut(self.area, self._strips(columns, rows)) if any(too_long) else self.area
-        )
-        cells = self._fitting(area, columns.starts, rows.starts)
+        outline = self._outline
+        if any(too_long):
+            area = self.aisles.cut(self.area, self._strips(columns, rows))
+            outline = Outline(shapely.get_parts(area))
+        cells = self._fitting(outline, columns.starts, rows)
         for block_rows in _blocks(rows):
             for block_columns in _blocks(columns):
                 cells[block_rows, block_columns] = self._tidy(cells[block_rows, block_columns])
         row, column = np.nonzero(cells)
         return np.column_stack([columns.starts[column], rows.starts[row]])
 
+    @cached_property
     def _best_lattice(self) -> tuple[_Lines, _Lines]:
         """The one grid that holds the most once it is tidy, in the middle of its play."""
         counts = [math.floor(self._length(axis) / self.pitch[axis]) + 1 for axis in (_U, _V)]
         steps = min(max(math.isqrt(_MOST_POSITIONS // math.prod(counts)), _FEWEST_STEPS), _STEPS)
         u, v = (self._positions(axis, steps, counts[axis] * steps) for axis in (_U, _V))
-        fits = self._fitting(self.area, u, v)
+        fits = self._fitting(self._outline, u, _Lines(v, steps))
         places = self._fullest_tidy(fits, steps)
         v_offset, u_offset = _centred(fits, places, steps)[0] % steps if len(places) else (0, 0)
         return _Lines(u[u_offset::steps]), _Lines(v[v_offset::steps])
@@ -123,17 +130,19 @@ class _Grid:
         """The best lines along one axis, for the lines ``across`` them."""
         size, pitch, width = self.size[axis], self.pitch[axis], self.aisles.width_m
         if self._gaps_are_aisles(axis):  # the grid stays, and some of its gaps are kept clear
-            steps, skip, positions = 1, 1, self._best_lattice()[axis].starts
+            steps, skip, positions = 1, 1, self._best_lattice[axis].starts
         else:
             steps, skip = _STEPS, math.ceil((size + width) / pitch * _STEPS)
             positions = self._positions(axis, steps, math.ceil(self._length(axis) / pitch * steps))
         if axis == _U:
-            holds = self._fitting(self.area, positions, across.starts).sum(axis=0)
+            holds = self._fitting(self._outline, positions, across).sum(axis=0)
         else:
-            holds = self._fitting(self.area, across.starts, positions).sum(axis=1)
+            holds = self._fitting(self._outline, across.starts, _Lines(positions, steps)).sum(
+                axis=1
+            )
         most = max(math.floor((self.aisles.max_block_m - size) / pitch) + 1, 1)
         lines, aisles = best_lanes(holds, self._tolls(axis, positions + size), steps, most, skip)
-        return _Lines(positions[lines], positions[aisles] + size)
+        return _Lines(positions[lines], steps, positions[aisles] + size)
 
     def _tolls(self, axis: int, starts: Floats) -> Floats:
         """The units that an aisle at each place is taken to lose by going round blockers."""
@@ -152,10 +161,22 @@ class _Grid:
         across = shapely.box(left - 1, rows.aisles, right + 1, rows.aisles + width)
         return shapely.union_all([*along, *across])
 
-    def _fitting(self, area: shapely.Geometry, u: Floats, v: Floats) -> Flags:
-        return bands.fitting(
-            bands.outline_of(area), v.copy(), self.size[_V], u.copy(), self.size[_U]
-        )
+    @cached_property
+    def _outline(self) -> Outline:
+        return Outline(shapely.get_parts(self.area))
+
+    def _fitting(self, outline: Outline, u: Floats, rows: _Lines) -> Flags:
+        """Whether a unit fits in each of the rows, at each rising ``u``."""
+        width, v = self.size[_U], rows.starts
+        shape = RowShape(*self.size, least_pitch_m=self.pitch[_V])
+        bands = outline.bands(shape, np.array([180, 0, 0, v[0]]), rows.steps, rigid=True)
+        positions = np.rint((v - bands.start) / bands.pitch * bands.steps).astype(np.int64)
+        (inside,) = np.nonzero((positions >= 0) & (positions < len(bands.found)))
+        which, left, right = bands.intervals(positions[inside], width)
+        # Read row after row, the table is runs that are in turn outside and inside an interval.
+        turns = inside[which, None] * len(u) + u.searchsorted(np.array([left, right - width]).T)
+        runs = np.diff(np.concatenate([[0], turns.ravel(), [len(v) * len(u)]]))
+        return (np.arange(len(runs)) % 2).astype(bool).repeat(runs).reshape(len(v), len(u))
 
     def _length(self, axis: int) -> float:
         return float(self.area.bounds[axis + 2] - self.area.bounds[axis])

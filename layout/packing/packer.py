@@ -1,9 +1,11 @@
 """Fills the usable part of a face with modules."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 import shapely
@@ -11,21 +13,19 @@ import shapely
 from roofplan.base.arrays import Floats
 from roofplan.layout.layout_settings import LayoutSettings
 from roofplan.layout.module_settings import ModuleSettings
-from roofplan.layout.packing import bands
 from roofplan.layout.packing.aisles import Aisles, aisle_choices
+from roofplan.layout.packing.bands import Outline
 from roofplan.layout.packing.genetic import seeded
 from roofplan.layout.packing.grid import grid_units
 from roofplan.layout.packing.modules import Array
 from roofplan.layout.packing.racks import Rack, racks_for
-from roofplan.layout.packing.search import SEARCH_STEPS, Search, Sunshine, Trials, best_by
+from roofplan.layout.packing.search import Search, Sunshine, Trials, best_by
 from roofplan.layout.roofs.paths import blockers_on
 from roofplan.layout.roofs.usable import Zones
 from roofplan.layout.scene.frame import Frame
 
 Layout = tuple[Array, ...]
 
-# A multiple of the search's steps, so that placing finds every position that it did.
-_PLACING_STEPS = 8 * SEARCH_STEPS
 _TILT_BAND_DEG, _AZIMUTH_BAND_DEG = 3.0, 5.0
 
 
@@ -45,13 +45,14 @@ class Packer:
         There is one for the objective "count". For the others there is also the most promising
         one in each band of tilts and of azimuths, for the caller to simulate and choose from.
         """
-        found = []
-        with seeded(seed) if self.settings.method == "ga" else nullcontext():
-            for rack in racks_for(
-                zones.face, zones.pitched, self.latitude, self.module, self.settings
-            ):
-                found += self._with_rack(zones, rack)
-        found = sorted((layout for layout in found if len(layout[0])), key=self._rank)
+        if zones.parts["usable"].is_empty:
+            return []
+        racks = racks_for(zones.face, zones.pitched, self.latitude, self.module, self.settings)
+        evolves = self.settings.method == "ga" and not all(rack.is_fixed for rack in racks)
+        with seeded(seed) if evolves else nullcontext():
+            found = [layout for rack in racks for layout in self._with_rack(zones, rack)]
+        if len(found) > 1:
+            found.sort(key=self._rank)
         return found[:1] if self.settings.objective == "count" else found
 
     def _rank(self, layout: Layout) -> tuple[int, float]:
@@ -60,68 +61,71 @@ class Packer:
 
     def _with_rack(self, zones: Zones, rack: Rack) -> list[Layout]:
         parts = shapely.get_parts(rack.frame.from_plan(zones.parts["usable"]))
-        smallest = rack.unit_width_m * rack.slant_m * math.cos(math.radians(rack.tilts[1]))
+        smallest = rack.shape.width_m * rack.slant_m * math.cos(math.radians(rack.tilts[1]))
         parts = parts[shapely.area(parts) > 0.99 * smallest]
         if not len(parts):
             return []
-        corners = shapely.get_coordinates(parts)
-        centre = (corners.min(axis=0) + corners.max(axis=0)) / 2
-        area = shapely.transform(shapely.multipolygons(parts), lambda points: points - centre)
-        aisles = self._aisles(zones, rack, centre)
+        outline = Outline(parts, centred=True)
         if self.settings.style == "installer":
+            area, aisles = self._area_and_aisles(zones, rack, parts, outline.centre)
             units = grid_units(area, rack, aisles, self.settings.min_island_modules)
             placed = [(units, rack.azimuths[0], rack.tilts[0])]
         else:
-            placed = self._dense(area, rack, aisles)
+            search = Search(outline, rack, self.sunshine, self.settings)
+            place = search.place
+            if 2 * np.hypot(*outline.points.T).max() > self.settings.max_block_m > 0:
+                area, aisles = self._area_and_aisles(zones, rack, parts, outline.centre)
+                place = partial(_place_between_aisles, search, area, aisles)
+            placed = self._dense(search, place)
         return [
-            rack.arrays(zones.face, units + centre @ Frame(azimuth).axes.T, azimuth, tilt)
+            rack.arrays(zones.face, units + outline.centre @ Frame(azimuth).axes.T, azimuth, tilt)
             for units, azimuth, tilt in placed
+            if len(units)
         ]
 
-    def _aisles(self, zones: Zones, rack: Rack, centre: Floats) -> Aisles:
+    def _area_and_aisles(
+        self, zones: Zones, rack: Rack, parts: Any, centre: Floats
+    ) -> tuple[shapely.Geometry, Aisles]:
+        """The usable area and the aisles' rule, with ``centre`` as their origin."""
         longest, blockers = self.settings.max_block_m, shapely.MultiPolygon()
         if rack.frame.from_plan(zones.face.outline).length > 2 * longest:  # else none is needed
             blockers = rack.frame.from_plan(blockers_on(zones.face, zones.obstacles))
-        return Aisles(self.aisle_m, longest, shapely.transform(blockers, lambda xy: xy - centre))
+        both = [shapely.multipolygons(parts), blockers]
+        area, blockers = shapely.transform(both, lambda points: points - centre)
+        return area, Aisles(self.aisle_m, longest, blockers)
 
     def _dense(
-        self, area: shapely.Geometry, rack: Rack, aisles: Aisles
+        self, search: Search, place: Callable[[Floats], Floats]
     ) -> list[tuple[Floats, float, float]]:
         """The units, azimuth and tilt of each promising layout."""
-        search = Search(bands.outline_of(area), rack, self.sunshine, self.settings)
         trials, by_count = search.run(), self.settings.objective == "count"
         placed, most = [], -1
-        for pick in _shortlist(trials, rack):
+        for pick in _shortlist(trials, search.rack):
             # Only where aisles cost the leader some units can another be fuller.
             if by_count and trials.units[pick] <= most:
                 break
             azimuth, tilt = trials.genes[pick, :2].tolist()
-            units = self._place(search, area, aisles, trials.genes[[pick]])
+            units = place(trials.genes[pick])
             most = max(most, len(units))
             placed.append((units, azimuth, tilt))
             if by_count and trials.units[pick] <= most:  # the rest need not even be listed
                 break
         return placed
 
-    def _place(
-        self, search: Search, area: shapely.Geometry, aisles: Aisles, genes: Floats
-    ) -> Floats:
-        lattice, width = search.lattices(genes)[0], search.rack.unit_width_m
-        for ways in aisle_choices(area, lattice, width, aisles):
-            cuts = [cut for way in ways if not (cut := aisles.cut(area, way)).is_empty]
-            if not cuts:
-                return np.empty((0, 2))
-            searches = [replace(search, outline=bands.outline_of(cut)) for cut in cuts]
-            fitted = [one.fit(genes) for one in searches]
-            best = int(np.argmax([one.units[0] for one in fitted]))
-            area, search, genes = cuts[best], searches[best], fitted[best].genes
-        lattice = search.lattices(genes)[0]
-        if self.settings.refine:
-            gap_given = (self.settings.row_gap_m, self.settings.ground_cover) != (None, None)
-            spread = search.rack.mounting == "equator" and not gap_given
-            return bands.free_row_placement(search.outline, lattice, width, _PLACING_STEPS, spread)
-        count = int(search.count_lattices(genes).units[0])
-        return bands.lattice_placement(search.outline, lattice, width, count)
+
+def _place_between_aisles(
+    search: Search, area: shapely.Geometry, aisles: Aisles, genes: Floats
+) -> Floats:
+    """The units of one row of genes, with the aisles that cost the fewest."""
+    for ways in aisle_choices(area, search.rack.shape, genes, aisles):
+        cuts = [cut for way in ways if not (cut := aisles.cut(area, way)).is_empty]
+        if not cuts:
+            return np.empty((0, 2))
+        searches = [replace(search, outline=Outline(shapely.get_parts(cut))) for cut in cuts]
+        fitted = [one.fit(genes[None]) for one in searches]
+        best = int(np.argmax([one.units[0] for one in fitted]))
+        area, search, genes = cuts[best], searches[best], fitted[best].genes[0]
+    return search.place(genes)
 
 
 def _shortlist(trials: Trials, rack: Rack) -> Iterator[int]:

@@ -1,7 +1,8 @@
 """The geometry of a row for each way of mounting modules."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from roofplan.base.arrays import Floats
 from roofplan.layout.latitude_rules import equator_azimuth, gap_factor, rack_tilts
 from roofplan.layout.layout_settings import LayoutSettings
 from roofplan.layout.module_settings import ModuleSettings
+from roofplan.layout.packing.bands import RowShape, depth_and_pitch
 from roofplan.layout.packing.modules import Array
 from roofplan.layout.scene.frame import Frame, wall_azimuth, wall_directions
 from roofplan.layout.scene.records import Face
@@ -44,33 +46,32 @@ class Rack:
         return 2 if self.mounting == "east-west" else 1
 
     @property
-    def unit_width_m(self) -> float:
-        return self.unit_modules * (self.across_m + self.clearance_m)
+    def is_fixed(self) -> bool:
+        return self.azimuths[0] == self.azimuths[1] and self.tilts[0] == self.tilts[1]
 
-    def lattices(self, azimuth: Floats, tilt: Floats) -> Floats:
-        """Rows of azimuth, depth, pitch and a zero origin, as the packing kernels take them."""
-        beta = np.radians(tilt)
-        lattices = np.zeros((len(azimuth), 5))
-        lattices[:, 0] = azimuth
-        ridge = (self.sides - 1) * self.clearance_m
-        lattices[:, 1] = depth = self.sides * self.slant_m * np.cos(beta) + ridge
-        pitch = depth + self.gap_m + self.gap_per_rise * self.slant_m * np.sin(beta)
-        lattices[:, 2] = np.maximum(pitch, self.least_pitch_m)
-        return lattices
+    @cached_property
+    def shape(self) -> RowShape:
+        return RowShape(
+            width_m=self.unit_modules * (self.across_m + self.clearance_m),
+            slant_m=self.sides * self.slant_m,
+            ridge_m=(self.sides - 1) * self.clearance_m,
+            gap_m=self.gap_m,
+            gap_per_sine_m=self.gap_per_rise * self.slant_m,
+            least_pitch_m=self.least_pitch_m,
+        )
 
     def arrays(self, face: Face, units: Floats, azimuth: float, tilt: float) -> tuple[Array, ...]:
         """The modules of units that start at each (u, v)."""
-        _, depth, pitch, _, _ = self.lattices(np.array([azimuth]), np.array([tilt]))[0]
+        depth, pitch = depth_and_pitch(self.shape, tilt)
         slot = self.across_m + self.clearance_m
-        in_unit = slot * np.arange(self.unit_modules) + self.clearance_m / 2
-        u = (units[:, :1] + in_unit).ravel()
-        starts = np.column_stack([u, np.repeat(units[:, 1], self.unit_modules)])
+        in_unit = [(slot * n + self.clearance_m / 2, 0.0) for n in range(self.unit_modules)]
+        starts = (units[:, None] + in_unit).reshape(-1, 2)
+        array = self._array(face, starts, azimuth, tilt, pitch)
+        if self.sides == 1:
+            return (array,)
         # A partner is the same module, seen from the unit's far corner.
         partners = -(starts + np.array([self.across_m, depth]))[::-1]
-        return tuple(
-            self._array(face, low_left, azimuth + turn, tilt, pitch)
-            for low_left, turn in [(starts, 0), (partners, 180)][: self.sides]
-        )
+        return array, self._array(face, partners, azimuth + 180, tilt, pitch)
 
     def _array(
         self, face: Face, low_left: Floats, azimuth: float, tilt: float, pitch: float
@@ -83,7 +84,7 @@ class Rack:
             z, tilt, azimuth = roof, face.plane.tilt, face.plane.azimuth
         else:  # each module stands level, above the highest roof under it
             z = roof.max(axis=1, keepdims=True) + np.array([0, 0, rise, rise])
-        corners = np.dstack([xy, z + self.height_m])
+        corners = np.concatenate([xy, (z + self.height_m)[..., None]], axis=2)
         return Array(
             corners, tilt, azimuth % 360, self.mounting, self.portrait, pitch, self.height_m
         )
@@ -145,22 +146,30 @@ def _on_flat_roof(
     module: ModuleSettings,
     settings: LayoutSettings,
 ) -> Rack:
+    slant, across = _slant_and_across(module, portrait)
+    east_west = settings.mounting == "east-west"
+    gap_m = gap_per_rise = least_pitch_m = 0.0
+    if settings.ground_cover is not None:
+        least_pitch_m = (2 if east_west else 1) * slant / settings.ground_cover
+    elif settings.row_gap_m is not None:
+        gap_m = settings.row_gap_m
+    elif east_west:
+        gap_m = settings.east_west_gap_m
+    else:
+        gap_per_rise = gap_factor(latitude, settings)
     in_pairs = portrait and not settings.refine and settings.style == "dense"
-    rack = Rack(
+    return Rack(
         settings.mounting,
         portrait,
         Frame(),
-        *_slant_and_across(module, portrait),
+        slant,
+        across,
         settings.clearance_m,
         settings.rack_height_m,
         azimuths,
         tilts,
+        gap_m=gap_m,
+        gap_per_rise=gap_per_rise,
+        least_pitch_m=least_pitch_m,
         unit_modules=2 if in_pairs else 1,
     )
-    if settings.ground_cover is not None:
-        return replace(rack, least_pitch_m=rack.sides * rack.slant_m / settings.ground_cover)
-    if settings.row_gap_m is not None:
-        return replace(rack, gap_m=settings.row_gap_m)
-    if settings.mounting == "east-west":
-        return replace(rack, gap_m=settings.east_west_gap_m)
-    return replace(rack, gap_per_rise=gap_factor(latitude, settings))

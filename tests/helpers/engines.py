@@ -6,6 +6,7 @@ from shapely import affinity, box
 
 from roofplan.layout.layout_settings import LayoutSettings
 from roofplan.layout.module_settings import ModuleSettings
+from roofplan.layout.packing.bands import Outline, depth_and_pitch
 from roofplan.layout.packing.racks import racks_for
 from roofplan.layout.roof_settings import RoofSettings
 from roofplan.layout.roofs.usable import building_zones
@@ -78,23 +79,17 @@ def exhaustive_count(usable, latitude):
 
     Offsets that differ by a whole period give the same lattice, so one period of each is enough.
     """
-    from roofplan.layout.packing import bands
-    from roofplan.layout.shade.edges import ring_segments
-
     if usable.is_empty:
         return 0
-    rack, centre = paper_rack(latitude), np.reshape(usable.bounds, (2, 2)).mean(axis=0)
-    outline = ring_segments(shapely.get_parts(usable))[0] - np.tile(centre, 2)
+    rack, outline = paper_rack(latitude), Outline(shapely.get_parts(usable), centred=True)
     most = 0
     for tilt in np.arange(rack.tilts[0], rack.tilts[1] + 0.01):
-        pitch = rack.lattices(np.zeros(1), np.array([tilt]))[0, 2]
         steps = (
             np.arange(rack.azimuths[0], rack.azimuths[1] + 0.01),
-            np.arange(0, rack.unit_width_m, 0.2),
-            np.arange(0, pitch, 0.2),
+            [tilt],
+            np.arange(0, rack.shape.width_m, 0.2),
+            np.arange(0, depth_and_pitch(rack.shape, tilt)[1], 0.2),
         )
-        azimuth, u, v = (grid.ravel() for grid in np.meshgrid(*steps))
-        lattices = rack.lattices(azimuth, np.full(len(azimuth), tilt))
-        lattices[:, 3], lattices[:, 4] = u, v
-        most = max(most, bands.lattice_counts(outline, lattices, rack.unit_width_m).max())
+        genes = np.column_stack([grid.ravel() for grid in np.meshgrid(*steps)])
+        most = max(most, outline.counts(rack.shape, genes, 1, rigid=True).max())
     return 2 * int(most)

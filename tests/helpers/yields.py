@@ -13,6 +13,7 @@ from roofplan.formats.weather.read import read_weather
 from roofplan.formats.weather.weather_settings import WeatherSettings
 from roofplan.layout.layout_settings import LayoutSettings
 from roofplan.layout.module_settings import ModuleSettings
+from roofplan.layout.packing.bands import depth_and_pitch
 from roofplan.layout.packing.racks import racks_for
 from roofplan.layout.scene.records import Building, Face, Plane, Scene
 from roofplan.layout.shade.skyline import Shade
@@ -62,8 +63,8 @@ def field(tilt, azimuth, rows=1, columns=1, module=None, **layout):
     """A regular array on open, level ground at 30°N."""
     ground = Face(box(-1, -1, 1, 1), Plane(0.0))
     (rack,) = racks_for(ground, False, 30.0, module or ModuleSettings(), LayoutSettings(**layout))
-    pitch = rack.lattices(np.array([azimuth]), np.array([tilt]))[0, 2]
-    units = [(u * rack.unit_width_m, v * pitch) for v in range(rows) for u in range(columns)]
+    pitch = depth_and_pitch(rack.shape, tilt)[1]
+    units = [(u * rack.shape.width_m, v * pitch) for v in range(rows) for u in range(columns)]
     return rack.arrays(ground, np.array(units), azimuth, tilt)
 
 

@@ -1,6 +1,6 @@
 import random
 from functools import cache
-from types import SimpleNamespace
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -19,11 +19,10 @@ from helpers.engines import (
 )
 from roofplan.layout.layout_settings import LayoutSettings
 from roofplan.layout.module_settings import ModuleSettings
-from roofplan.layout.packing import bands
-from roofplan.layout.packing.genetic import _tournaments, seeded
+from roofplan.layout.packing.bands import Outline, RowShape, depth_and_pitch
+from roofplan.layout.packing.genetic import evolve, seeded
 from roofplan.layout.packing.packer import Packer
 from roofplan.layout.scene.records import Plane
-from roofplan.layout.shade.edges import ring_segments
 
 
 def sunshine(tilt, azimuth):
@@ -44,23 +43,36 @@ def count(*arguments, **options):
     return sum(map(len, pack(*arguments, **options)))
 
 
-@pytest.mark.parametrize("seed", range(6))
-def test_lattice_counts_agree_with_shapely(seed):
-    roof, rack, chance = ragged_roof(seed), paper_rack(), np.random.default_rng(seed)
-    lattices = rack.lattices(chance.uniform(165, 195, 20), chance.uniform(12, 33, 20))
-    lattices[:, 3:] = chance.uniform(-5, 5, (20, 2))
+def awkward_roofs():
+    """Sides that double back, level edges, rings that touch or turn the wrong way, many pieces."""
+    comb = shapely.union_all([box(0, 0, 58, 4), *(box(x, 0, x + 2.7, 13) for x in range(0, 56, 4))])
+    court = shapely.Polygon(box(0, 0, 20, 20).exterior, [[(0, 10), (8, 6), (8, 15)]])
+    pieces = shapely.MultiPolygon([box(0, 0, 9, 9), box(9, 9, 20, 17).reverse(), box(11, 0, 15, 5)])
+    repeats = shapely.Polygon([(0, 0), (0, 0), (0, 9), (0, 9), (14, 11), (12, 0), (0, 0), (0, 0)])
+    return [affinity.translate(comb, -25), court, pieces, repeats]
+
+
+ROOFS = [*map(ragged_roof, range(4)), *awkward_roofs()]
+
+
+@pytest.mark.parametrize("roof", ROOFS, ids=range(len(ROOFS)))
+def test_lattice_counts_agree_with_shapely(roof):
+    shape = paper_rack().shape
+    genes = np.random.default_rng(0).uniform([165, 12, -5, -5], [195, 33, 5, 5], (20, 4))
+    genes[:4, 0] = 180
     expected = []
-    for azimuth, depth, pitch, u, v in lattices:
+    for azimuth, tilt, u, v in genes:
+        depth, pitch = depth_and_pitch(shape, tilt)
         x, y = np.meshgrid(u + 2.382 * np.arange(-25, 25), v + pitch * np.arange(-25, 25))
         turned = affinity.rotate(roof, azimuth - 180, origin=(0, 0))
         shapely.prepare(turned)
         expected.append(shapely.contains(turned, shapely.box(x, y, x + 2.382, y + depth)).sum())
-    assert bands.lattice_counts(ring_segments([roof])[0], lattices, 2.382).tolist() == expected
+    assert Outline(shapely.get_parts(roof)).counts(shape, genes, 1, rigid=True).tolist() == expected
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_free_rows_agree_with_a_plain_recursion_over_shapely_bands(seed):
-    roof, depth, pitch, width, steps = ragged_roof(seed), 2.3, 3.0, 1.2, 6
+@pytest.mark.parametrize("roof", ROOFS, ids=range(len(ROOFS)))
+def test_free_rows_agree_with_a_plain_recursion_over_shapely_bands(roof):
+    depth, pitch, width, steps = 2.3, 3.0, 1.2, 6
     west, south, east, north = roof.bounds
 
     def holds(front):
@@ -78,8 +90,8 @@ def test_free_rows_agree_with_a_plain_recursion_over_shapely_bands(seed):
             max(most(step + 1), holds(front) + most(step + steps)) if front + depth <= north else 0
         )
 
-    lattice = np.array([[180, depth, pitch, 0, 0]])
-    assert bands.free_row_counts(ring_segments([roof])[0], lattice, width, steps)[0] == most(0)
+    shape, genes = RowShape(width, depth, least_pitch_m=pitch), np.array([[180.0, 0, 0, 0]])
+    assert Outline(shapely.get_parts(roof)).counts(shape, genes, steps)[0] == most(0)
 
 
 def test_the_search_nears_the_exhaustive_one_and_refining_beats_it():
@@ -174,10 +186,31 @@ def test_no_room_gives_no_layout():
     assert pack(box(0, 0, 4, 40)) == ()
 
 
-def test_tournaments_pick_the_winners_that_deaps_own_would():
-    scores = np.random.default_rng(0).integers(0, 9, 50).astype(float)
-    entrants = [SimpleNamespace(row=row, fitness=score) for row, score in enumerate(scores)]
+class Individual(list):
+    @property
+    def fitness(self):
+        return round(sum(self), 1)
+
+
+def test_the_compiled_operators_breed_as_deaps_do_in_python():
+    settings = LayoutSettings(
+        population=150, generations=2, crossover_probability=1, mutation_probability=0
+    )
+    seen = []
+
+    def fitness(genes):
+        seen.append(genes)
+        return np.array([Individual(row).fitness for row in genes.tolist()])
+
     with seeded(1):
-        theirs = [winner.row for winner in tools.selTournament(entrants, 50, 2)]
+        evolve(fitness, np.zeros(4), np.ones(4), settings)
+        ours_next = random.random()
     with seeded(1):
-        assert _tournaments(list(range(50)), scores).tolist() == theirs
+        random.getrandbits(64)
+        for parents, children in pairwise(seen):
+            winners = tools.selTournament([*map(Individual, parents.tolist())] * 27, 150, 2)
+            theirs = [list(winner) for winner in winners]
+            for pair in zip(theirs[::2], theirs[1::2], strict=True):
+                tools.cxBlend(*pair, 0.5)
+            assert children == pytest.approx(np.clip(theirs, 0, 1), abs=1e-12)
+        assert (len(seen), random.random()) == (3, ours_next)

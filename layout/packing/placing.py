@@ -1,0 +1,83 @@
+"""Puts units in the bands of one set of genes. A placement is the (u, v) at which each starts."""
+
+import math
+from bisect import bisect_left
+
+import numpy as np
+
+from roofplan.base.arrays import Floats, Ints
+from roofplan.base.kernel import kernel
+from roofplan.base.minmax import larger
+from roofplan.layout.packing.bands import SLACK_M, Bands
+
+
+def in_free_rows(bands: Bands, width: float, *, spread: bool) -> Floats:
+    """The most units, kept in columns wherever that costs none."""
+    rows = _fullest_rows(bands)
+    if spread and len(rows) > 1:
+        _spread(rows, bands.holds.tolist())
+    runs, origin = [], math.nan
+    for row in rows:
+        for left, right in bands.walls[row, : bands.found[row]].tolist():
+            if (fits := int((right - left) / width)) > 0:
+                spare, shift = right - left - fits * width, (origin - left) % width
+                origin = left + (shift if shift <= spare else spare / 2)
+                runs.append((origin, bands.front(row), fits))
+    units = [(u + column * width, v) for u, v, fits in runs for column in range(fits)]
+    return np.array(units).reshape(-1, 2)
+
+
+def _fullest_rows(bands: Bands) -> list[int]:
+    """The positions of the rows that hold the most, each as far forward as it can be."""
+    steps, holds, most = bands.steps, bands.holds, bands.most
+    most[len(holds) :] = 0
+    costs_none = np.flatnonzero((holds > 0) & (holds + most[steps:] == most[:-steps])).tolist()
+    rows, at = [], 0
+    while at < len(costs_none):
+        rows.append(costs_none[at])
+        at = bisect_left(costs_none, rows[-1] + steps)
+    return rows
+
+
+def _spread(rows: list[int], holds: list[int]) -> None:
+    """Share the spare depth among the gaps, where no row loses a unit: there is less shade."""
+    for _ in range(3):
+        for r in range(len(rows) - 1, 0, -1):
+            wanted = len(holds) - 1 if r == len(rows) - 1 else (rows[r - 1] + rows[r + 1]) // 2
+            least, back = holds[rows[r]], 1 if wanted < rows[r] else -1
+            while holds[wanted] < least:
+                wanted += back
+            rows[r] = wanted
+
+
+def on_lattice(bands: Bands, width: float, origin_u: float) -> Floats:
+    """The units of a rigid lattice, whose rows are all of the ``bands``."""
+    units = []
+    for row, left, right in zip(*bands.intervals(np.arange(len(bands.found)), width), strict=True):
+        first, beyond = math.ceil((left - origin_u) / width), math.floor((right - origin_u) / width)
+        units += [(origin_u + column * width, bands.front(row)) for column in range(first, beyond)]
+    return np.array(units).reshape(-1, 2)
+
+
+def best_origin(bands: Bands, width: float) -> tuple[float, float]:
+    """The u and v from which a rigid lattice holds the most. The best u starts some interval."""
+    u, phase = _best_origin(bands.walls.T.copy(), bands.found, bands.steps, width)
+    return u, bands.front(phase)
+
+
+@kernel
+def _best_origin(walls: Floats, found: Ints, steps: int, width: float) -> tuple[float, int]:
+    most, best = -1, (0.0, 0)
+    for phase in range(steps):
+        for row in range(phase, len(found), steps):
+            for k in range(found[row]):
+                if walls[1, k, row] - walls[0, k, row] < width:
+                    continue
+                u, count = walls[0, k, row] + SLACK_M / 2, 0
+                for other in range(phase, len(found), steps):
+                    for j in range(found[other]):
+                        first = math.ceil((walls[0, j, other] - u) / width)
+                        count += larger(math.floor((walls[1, j, other] - u) / width) - first, 0)
+                if count > most:
+                    most, best = count, (u, phase)
+    return best
