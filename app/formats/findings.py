@@ -36,10 +36,11 @@ class Finding:
 
 @dataclass
 class Findings:
-    """Collects findings, and a hash of each input, while the inputs are read."""
+    """Collects findings, and each input's hash and credit, while the inputs are read."""
 
     items: list[Finding] = field(default_factory=list)
     sha256: dict[str, str] = field(default_factory=dict)
+    credits: dict[str, str] = field(default_factory=dict)
 
     def add(self, source: str, kind: Kind, text: str) -> None:
         self.items.append(Finding(source, kind, text))
@@ -56,6 +57,12 @@ class Findings:
         self.items = [
             one for one in self.items if one.kind != "assumed" or not re.search(pattern, one.text)
         ]
+
+    @property
+    def provenance(self) -> dict[str, dict[str, str]]:
+        """What a study's summary says of its inputs."""
+        credits = {"credits": dict(sorted(self.credits.items()))} if self.credits else {}
+        return {"input_sha256": dict(sorted(self.sha256.items())), **credits}
 
     @property
     def warnings(self) -> list[str]:

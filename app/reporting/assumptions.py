@@ -34,6 +34,8 @@ def assumptions(summary: Values, rates: Mapping[str, Rate]) -> Section:
         blocks.append(Facts("Roofs and modules", _layout(settings)))
     if priced:
         blocks.append(Facts("Yield and demand", _energy(summary)))
+    if credits := summary.get("credits"):
+        blocks.append(Text(" ".join(f"{what.title()}: {who}." for what, who in credits.items())))
     return Section("Assumptions", blocks)
 
 

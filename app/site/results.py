@@ -48,7 +48,7 @@ def write_layout(folder: Path, inputs: Inputs, site: Site, buildings: pd.DataFra
         **tables.layout_totals(buildings),
         "site": {"latitude": site.scene.latitude, "longitude": site.scene.longitude},
         "warnings": inputs.findings.warnings,
-        "input_sha256": dict(sorted(inputs.findings.sha256.items())),
+        **inputs.findings.provenance,
     }
     if not summary["modules"]:
         summary["warnings"].append("layout: no building gets modules. Each one's note says why.")

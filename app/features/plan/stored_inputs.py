@@ -37,6 +37,7 @@ def stored_inputs(
 ) -> Inputs:
     """Every building has a given design here, so that none is packed anew."""
     findings = Findings(sha256=dict(study.summary["input_sha256"]))
+    findings.credits |= study.summary.get("credits", {})
     for warning in study.summary["warnings"]:
         if not warning.startswith(_RENEWED if weather is None else (*_RENEWED, "weather:")):
             source, _, text = warning.partition(": ")

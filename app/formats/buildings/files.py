@@ -15,6 +15,7 @@ from roofplan.formats.buildings.layer import Layer
 from roofplan.formats.buildings.opening import open_path
 from roofplan.formats.buildings.reading import Reading, Role
 from roofplan.formats.buildings.tabular import frame_layer
+from roofplan.formats.credits import OPENSTREETMAP, is_openstreetmap
 from roofplan.formats.findings import Findings, counted, said_of
 from roofplan.formats.tables import Source
 from roofplan.layout.scene.patches import mended, polygons_in
@@ -35,6 +36,8 @@ def read_features(
     content = _open_source(source, reading)
     if isinstance(content, Layer):
         reading.tell("read", f"{content.format} with {counted(len(content.shapes), 'feature')}")
+        if is_openstreetmap(content.table):
+            findings.credits["map"] = OPENSTREETMAP
         table = _area(content, reading) if role == "area" else layer_features(content, reading)
     elif role in ("obstacles", "area"):
         raise reading.error(

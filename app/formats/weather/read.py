@@ -12,6 +12,7 @@ import pandas as pd
 from roofplan.base.arrays import Floats
 from roofplan.base.errors import InputError
 from roofplan.formats.content import read_bytes, unpacked
+from roofplan.formats.credits import PVGIS
 from roofplan.formats.findings import Findings
 from roofplan.formats.foreign import refuse_foreign
 from roofplan.formats.tables import IN_ARCHIVES, Source, parse_table, read_table
@@ -47,6 +48,9 @@ def read_weather(
     """
     name = "the weather DataFrame" if isinstance(source, pd.DataFrame) else os.fspath(source)
     records = _records(source, name, settings, findings)
+    findings.credits.pop("weather", None)  # a study's earlier weather
+    if records.format.startswith("PVGIS"):
+        findings.credits["weather"] = PVGIS
     station = station_of(records, name, site, settings, findings)
     place = f"{station.name} {spell_place(station.latitude, station.longitude)}".strip()
     findings.add(
