@@ -46,6 +46,7 @@ nav:
       - how-to/lidar.md
       - how-to/city.md
   - Inputs:
+      - fetch.md
       - buildings.md
       - LiDAR and hills: surface.md
       - weather.md

@@ -15,7 +15,9 @@ EXTRAS = [
     if extra not in ("all", "dev")
     for requirement in requirements
 ]
-EXTRAS_MODULES = "distributed, laspy, lazrs, matplotlib.pyplot, rasterio.warp, sklearn.ensemble"
+EXTRAS_MODULES = (
+    "distributed, laspy, lazrs, matplotlib.pyplot, osmnx, rasterio.warp, sklearn.ensemble"
+)
 SYSTEMS = {
     "Windows": "x86_64-pc-windows-msvc",
     "Intel Mac": "x86_64-apple-darwin",

@@ -18,6 +18,7 @@ if _TYPE_CHECKING:
     from roofplan.features.city.city import city
     from roofplan.features.city.potential import potential
     from roofplan.features.farm.allocate import allocate
+    from roofplan.features.fetch.fetch import fetch
     from roofplan.features.flex.flex import flex
     from roofplan.features.hub.hub import hub
     from roofplan.features.plan.check import check
@@ -41,6 +42,7 @@ __all__ = [
     "city",
     "demo",
     "export",
+    "fetch",
     "flex",
     "hub",
     "init",

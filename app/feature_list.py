@@ -31,6 +31,7 @@ FEATURES = (
         ("city", "potential"),
         {"grid.geojson": "city_section", "factors.csv": "potential_section"},
     ),
+    Feature("fetch", ("fetch",), {}),
     Feature("flex", ("flex",), {"flex/summary.json": "flex_section"}),
     Feature("farm", ("allocate",), {"allocate/summary.json": "allocate_section"}),
     Feature("hub", ("hub",), {"hub/summary.json": "hub_section"}),
@@ -38,7 +39,7 @@ FEATURES = (
 
 # Every command, as ``--help`` lists them: in the order of a job, with the core first.
 HELP_GROUPS = {
-    "Plan a site": ("demo", "init", "check", "plan", "layout"),
+    "Plan a site": ("demo", "fetch", "init", "check", "plan", "layout"),
     "Work on a study": ("select", "simulate", "sensitivity", "report", "export"),
     "Plan a city": ("city", "potential"),
     "Beyond PV": ("flex", "allocate", "hub"),

@@ -20,7 +20,9 @@ _MODULES = (*(import_module(feature.module("cli")) for feature in FEATURES), pre
 _COMMANDS = {command.__name__: command for module in _MODULES for command in module.COMMANDS}
 for _group, _names in HELP_GROUPS.items():
     for _name in _names:
-        app.command(rich_help_panel=_group)(_COMMANDS.pop(_name))
+        _command = _COMMANDS.pop(_name)
+        _parsing = getattr(_command, "context_settings", None)
+        app.command(rich_help_panel=_group, context_settings=_parsing)(_command)
 assert not _COMMANDS, f"{list(_COMMANDS)} must be named in HELP_GROUPS"
 
 

@@ -87,7 +87,8 @@ def parse_assignment(text: str) -> Tree:
 
 def _tree(layer: Any) -> Tree:
     if isinstance(layer, Settings):
-        return layer.model_dump(exclude_unset=True)
+        unstored = layer.fetch.model_dump(exclude_unset=True)
+        return layer.model_dump(exclude_unset=True) | ({"fetch": unstored} if unstored else {})
     if isinstance(layer, str | os.PathLike):
         return _read(Path(layer))
     if not isinstance(layer, Mapping):
@@ -114,7 +115,7 @@ def _read(path: Path) -> Tree:
         ) from None
     for section in filter(lambda value: isinstance(value, dict), tree.values()):
         for key, value in section.items():
-            if key.endswith("file") and isinstance(value, str):  # relative to the settings file
+            if key.endswith(("file", "_dir")) and isinstance(value, str):  # relative to this file
                 section[key] = str(path.parent / value)
     return tree
 

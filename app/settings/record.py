@@ -21,6 +21,7 @@ from roofplan.optimize.hub.hub_settings import HubSettings
 from roofplan.optimize.money.finance_settings import FinanceSettings
 from roofplan.optimize.selection.selection_settings import SelectionSettings
 from roofplan.settings.city_settings import CitySettings
+from roofplan.settings.fetch_settings import FetchSettings
 from roofplan.settings.mistakes import explain
 from roofplan.settings.preset import Preset, merge, over_preset, preset_tree
 from roofplan.sim.crops.crop_settings import CropSettings
@@ -61,6 +62,8 @@ class Settings(Section):
     crops: CropSettings = CropSettings()
     allocation: AllocationSettings = AllocationSettings()
     hub: HubSettings = HubSettings()
+    # A study is handed to others, and needs neither your email address nor your servers.
+    fetch: FetchSettings = Field(default=FetchSettings(), exclude=True)
 
     def __init__(self, /, **values: Any) -> None:
         own = {

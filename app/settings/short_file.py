@@ -1,5 +1,6 @@
 """The short settings file: the few settings that change a decision, in plain words."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from roofplan.settings.manual import as_toml
@@ -13,6 +14,14 @@ _HEADER = """\
 _ONE_PRICE = (
     "# A single price that you set drops the preset's curve or periods: set those to keep them."
 )
+
+
+class Choice(NamedTuple):
+    """A dotted key that the file sets, and why."""
+
+    key: str
+    value: Any
+    why: str
 
 
 class _Line(NamedTuple):
@@ -63,21 +72,28 @@ _SECTIONS = {
 }
 
 
-def short_toml(start: Settings, chosen: dict[str, Any] | None = None) -> str:
-    """``start``'s preset and its values, commented out. The dotted keys ``chosen`` are set."""
-    chosen = chosen or {}
-    values = start.model_dump(mode="json")
-    lines = [_HEADER, f"preset = {as_toml(start.preset)}"]
+def short_toml(start: Settings, choices: Sequence[Choice] = ()) -> str:
+    """``start``'s preset, with its values commented out. Only ``choices`` are set."""
+    values, chosen = start.model_dump(mode="json"), {choice.key for choice in choices}
+    sections: dict[str, list[str]] = {section: [] for section in _SECTIONS}
+    if start.preset != "paper":
+        sections["finance"].append(_ONE_PRICE)
     for section, entries in _SECTIONS.items():
-        lines += ["", f"[{section}]"]
-        if section == "finance" and start.preset != "paper":
-            lines.append(_ONE_PRICE)
-        for key, meaning, example in entries:
-            value = values[section][key]
-            if (dotted := f"{section}.{key}") in chosen:
-                lines += [f"# {meaning}.", f"{key} = {as_toml(chosen[dotted])}"]
-            elif example is not None and (not value or key == "budgets"):
-                lines += [f"# {meaning}. For example:", f"#{key} = {as_toml(example, wrap=False)}"]
-            else:
-                lines += [f"# {meaning}.", f"#{key} = {as_toml(value, wrap=False)}"]
+        for entry in entries:
+            if f"{section}.{entry.key}" not in chosen:
+                sections[section] += _commented_out(entry, values[section][entry.key])
+    for dotted, value, why in choices:
+        section, key = dotted.split(".")
+        sections.setdefault(section, []).extend([f"# {why}.", f"{key} = {as_toml(value)}"])
+    lines = [_HEADER, f"preset = {as_toml(start.preset)}"]
+    for section, own in sections.items():
+        lines += ["", f"[{section}]", *own]
     return "\n".join(lines) + "\n"
+
+
+def _commented_out(entry: _Line, value: Any) -> list[str]:
+    meaning = f"# {entry.meaning}."
+    # The default budgets are shares of the whole, where most users have a sum in mind.
+    if entry.example is not None and (not value or entry.key == "budgets"):
+        meaning, value = f"{meaning} For example:", entry.example
+    return [meaning, f"#{entry.key} = {as_toml(value, wrap=False)}"]

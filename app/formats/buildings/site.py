@@ -62,7 +62,7 @@ def read_tables(
 
     If ``surveyed``, a surface will give the heights, so a file with none is not refused.
     """
-    box = None if bbox is None else _checked(bbox)
+    box = None if bbox is None else checked_box(bbox)
     read_file = partial(read_features, settings=settings, findings=findings, surveyed=surveyed)
     table = read_file(buildings, "buildings")
     middles = centres(shapes_of(table))
@@ -98,7 +98,7 @@ def read_tables(
     return table[chosen], stack([table[is_other], *shade]), on_roofs
 
 
-def _checked(bbox: Bounds) -> Bounds:
+def checked_box(bbox: Bounds) -> Bounds:
     try:
         west, south, east, north = map(float, bbox)
     except (TypeError, ValueError):

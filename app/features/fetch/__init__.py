@@ -1,0 +1,1 @@
+"""From a place to the files that `plan` needs. No other feature uses the network."""
