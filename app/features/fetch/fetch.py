@@ -189,7 +189,7 @@ def _settings_file(start: Settings, place: str, census: Census, utc_offset: floa
 
 def _warn(findings: Findings, broken: list[str], market: str | None, given: set[str]) -> None:
     if broken:
-        text = said_of(len(broken), "map feature", "was left out for having no closed outline")
+        text = said_of(len(broken), "map feature", "was left out for having no whole outline")
         findings.add("buildings", "skipped", f"{text}: {listed(broken, 4)}")
     if market is None:
         text = "no preset is for this country, so the prices are Shenzhen's, in CNY"

@@ -71,13 +71,13 @@ def _map(reply: bytes) -> Map:
         for tag in element.findall("tag"):
             if not is_wanted or tag.get("k") not in _SHAPING:
                 element.remove(tag)
+    stamp = next((meta.get("osm_base", "") for meta in root.iterfind("meta")), "")
     shapes = _shapes(root) if tags_of else {}
     names = [
         name
         for name in sorted(tags_of)
         if name in shapes and (is_tree(tags_of[name]) or shapes[name].area > 0)
     ]
-    stamp = next((meta.get("osm_base", "") for meta in root.iterfind("meta")), "")
     return Map(
         [tags_of[name] for name in names],
         np.array([shapes[name] for name in names], dtype=object),
@@ -113,10 +113,26 @@ def _is_wanted(kind: str, tags: Tags) -> bool:
     return is_built or tags.get("natural") == "tree_row"
 
 
+def _drop_incomplete(root: ElementTree.Element) -> None:
+    """One multipolygon that lacks a node or a way would make OSMnx fail on the whole map."""
+    nodes = {node.get("id") for node in root.iterfind("node")}
+    ways = [way for way in root.iterfind("way") if len(way.findall("nd")) > 1]
+    ways = [way for way in ways if all(nd.get("ref") in nodes for nd in way.iterfind("nd"))]
+    way_ids, relations = {way.get("id") for way in ways}, []
+    for relation in root.iterfind("relation"):
+        rings = relation.findall("member[@type='way']")
+        for ring in rings:
+            ring.set("role", ring.get("role") or "outer")  # OSMnx skips a ring with no role
+        if all(ring.get("ref") in way_ids for ring in rings):
+            relations.append(relation)
+    root[:] = [*root.iterfind("node"), *ways, *relations]
+
+
 def _shapes(root: ElementTree.Element) -> dict[str, Any]:
     """OSMnx closes the ways and joins the multipolygons. From a file, it uses no network."""
     osmnx = require("osmnx", "fetch")
     root.attrib.clear()
+    _drop_incomplete(root)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "map.osm")
         ElementTree.ElementTree(root).write(path, encoding="utf-8")

@@ -75,6 +75,17 @@ def test_parts_stay_with_their_outlines_and_the_ring_ends(fetch):
     assert site.warnings == []
 
 
+def test_a_broken_multipolygon_costs_only_itself(fetch, services):
+    drawing = Drawing()
+    drawing.box(0, 0, 10, 10, building="yes", height=6)
+    drawing.multipolygon([drawing.way([*drawing.corners(20, 0, 30, 10), 99])], [], building="yes")
+    drawing.multipolygon([drawing.box(40, 0, 50, 10)], [98], building="yes")
+    services.replies["interpreter"] = [Reply(drawing)]
+    site = fetch()
+    assert site.buildings == 1
+    assert site.warnings[0].endswith("no whole outline: 'relation/1', 'relation/2'")
+
+
 def test_a_real_extract_reads_as_it_does_without_fetch(fetch, services, data):
     """The oracle is the product's reader of raw OpenStreetMap, which shares no code with OSMnx."""
     raw, how = data / "buildings/berlin.osm", InputSettings()
@@ -109,7 +120,7 @@ def test_a_southern_point_with_no_heights_and_no_preset_can_be_planned(run, serv
     services.replies["reverse"] = [Reply(match("Western Cape", cape_town, country="za"))]
     code, out, err = run("fetch", "-33.92,18.42", "--set", "finance.years=20")
     assert code == 0
-    assert all(words in err for words in ("no closed outline: 'way/2'", "no preset", "no effect"))
+    assert all(words in err for words in ("no whole outline: 'way/2'", "no preset", "no effect"))
     assert "--context" not in out
     assert resolve("site/roofplan.toml").weather.utc_offset == 2
     found = roofplan.check("site/buildings.geojson", settings="site/roofplan.toml")
