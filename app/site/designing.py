@@ -109,8 +109,9 @@ class Pool:
         return self._runner.stage(name, label)
 
     def work(self, designer: Designer, roofs: Sequence[Roof]) -> list[Outcome]:
-        with self.stage("roofs", "Placing modules"):
+        with self.stage("kernels", "Loading the kernels"):
             designer.warm_up()
+        with self.stage("roofs", "Placing modules"):
             outcomes = self._runner.map(designer.work, roofs)
         self._runner.split_stage("roofs", [one.seconds for one in outcomes])
         return outcomes

@@ -58,6 +58,7 @@ def test_stage_times(demo_study):
     seconds = read_file(demo_study.path, "run.json")["seconds"]
     assert set(seconds) - {"compile"} == {
         "read",
+        "kernels",
         "usable",
         "pack",
         "yield",
