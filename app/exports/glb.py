@@ -11,8 +11,8 @@ import trimesh
 from roofplan.base.arrays import Floats
 from roofplan.base.errors import InputError
 from roofplan.layout.scene.patches import heights
+from roofplan.study.scene_file import PLANE
 from roofplan.study.scope import Scope
-from roofplan.study.site_model import PLANE
 
 # Linear red, green and blue, and roughness.
 _LOOKS = {

@@ -10,10 +10,10 @@ from roofplan.base.arrays import Floats
 from roofplan.layout.roofs.usable import KINDS
 from roofplan.layout.scene.patches import heights
 from roofplan.study.files import read_file
-from roofplan.study.site_model import PLANE, SiteModel
+from roofplan.study.scene_file import GRID, PLANE
+from roofplan.study.site_model import SiteModel
 
 _SOLID_KINDS = ("roof", "obstacle", "context")
-_GRID = ["x", "y", "column_dx", "column_dy", "row_dx", "row_dy"]
 _STEPS_PER_SUN_HOUR = 10
 
 
@@ -69,7 +69,7 @@ def _sun_hours(rasters: pd.DataFrame) -> dict[str, Any]:
     """A raster for each roof face, in the order of the solids."""
     hours = np.concatenate([np.empty(0, np.float32), *rasters["hours"]])
     return {
-        "grid": rasters[_GRID].to_numpy(np.float32),
+        "grid": rasters[GRID].to_numpy(np.float32),
         "columns": rasters["columns"].to_numpy(np.int32),
         "cells": np.array([len(one) for one in rasters["hours"]], np.int32),
         "tenths": np.rint(hours * _STEPS_PER_SUN_HOUR).astype(np.uint8),

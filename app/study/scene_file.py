@@ -14,17 +14,17 @@ from roofplan.layout.scene.records import Building, Face, Obstacle, Plane, RoofO
 from roofplan.study.files import read_file, write_file
 from roofplan.study.geometry import plane_rows
 
-_PLANE = ["z0", "slope_x", "slope_y"]
+PLANE = ["z0", "slope_x", "slope_y"]
 # Columns of buildings.csv that are there only if some building has a value.
 _TERMS = ("tariff", "export_limit_kw", "max_kw", "annual_kwh")
-_GRID = ["x", "y", "column_dx", "column_dy", "row_dx", "row_dy"]
+GRID = ["x", "y", "column_dx", "column_dy", "row_dx", "row_dy"]
 
 
 def write_scene(folder: Path, scene: Scene, zones: list[list[Zones]]) -> None:
     owned = [(building.id, face) for building in scene.buildings for face in building.faces]
     faces = [*(face for _, face in owned), *scene.context]
     parts = [
-        pd.DataFrame(plane_rows([face.plane for face in faces]), columns=_PLANE).assign(
+        pd.DataFrame(plane_rows([face.plane for face in faces]), columns=PLANE).assign(
             kind=["roof"] * len(owned) + ["context"] * len(scene.context),
             building_id=[name for name, _ in owned] + [""] * len(scene.context),
             geometry=[face.outline for face in faces],
@@ -36,7 +36,7 @@ def write_scene(folder: Path, scene: Scene, zones: list[list[Zones]]) -> None:
         ),
     ]
     table = pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)
-    table = table.reindex(columns=["kind", "building_id", *_PLANE, "height_m", "geometry"])
+    table = table.reindex(columns=["kind", "building_id", *PLANE, "height_m", "geometry"])
     crs = Projection(scene.latitude, scene.longitude).crs
     write_file(folder, "scene.parquet", geopandas.GeoDataFrame(table, crs=crs))
 
@@ -53,7 +53,7 @@ def write_scene(folder: Path, scene: Scene, zones: list[list[Zones]]) -> None:
         for index, grid in enumerate(one.sun_hours for one in faces_zones)
         if grid is not None
     ]
-    columns = ["building_id", "face", *_GRID, "columns", "hours"]
+    columns = ["building_id", "face", *GRID, "columns", "hours"]
     write_file(folder, "sun_hours.parquet", pd.DataFrame(rasters, columns=columns))
 
 

@@ -13,13 +13,11 @@ import shapely
 
 from roofplan.base.arrays import Floats
 from roofplan.formats.content import damaged
-from roofplan.layout.scene.patches import heights
+from roofplan.layout.scene.patches import draped, heights
 from roofplan.layout.scene.projection import Projection
-from roofplan.layout.scene.records import Plane
 from roofplan.study.files import checked_path, read_file
-from roofplan.study.geometry import on_planes
+from roofplan.study.scene_file import PLANE
 
-PLANE = ["z0", "slope_x", "slope_y"]
 # A few deep cellars must not lift the whole site onto stilts.
 _GROUND_QUANTILE = 0.1
 _FARTHEST_WALL_M = 150.0
@@ -141,8 +139,7 @@ class SiteModel:
 
 def lifted(solids: pd.DataFrame) -> Any:
     """The outlines of ``SiteModel.solids``, each on its plane."""
-    planes = [Plane(*row) for row in solids[PLANE].to_numpy()]
-    return on_planes(solids["geometry"].tolist(), planes)
+    return draped(solids["geometry"].to_numpy(), solids[PLANE].to_numpy())
 
 
 def _standing_obstacles(solids: pd.DataFrame) -> pd.DataFrame:
