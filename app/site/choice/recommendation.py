@@ -5,6 +5,7 @@ It works from the stored tables, so that an older study gets the same advice as 
 
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from roofplan.optimize.money.finance_settings import FinanceSettings
@@ -69,13 +70,15 @@ def _pick(plans: pd.DataFrame, front: pd.DataFrame) -> int | None:
 
 def _beating(others: pd.DataFrame, plan: pd.Series) -> pd.Series:
     """Which of the others are better in NPV, carbon or energy used on site, and worse in none."""
-    beating = pd.Series(False, others.index)
-    for used in plan.index.intersection(_USED_ON_SITE):
-        own = plan[["npv", "ceb_t", used]].astype(float)
-        lead = others.reindex(columns=own.index).astype(float) - own
-        margin = _SAME * own.abs()
-        beating |= (lead >= -margin).all(axis=1) & (lead > margin).any(axis=1)
-    return beating
+    beating = np.zeros(len(others), bool)
+    for used in _USED_ON_SITE:
+        if used in plan and used in others:
+            names = ("npv", "ceb_t", used)
+            own = np.array([plan[name] for name in names], float)
+            lead = np.array([others[name].to_numpy() for name in names], float).T - own
+            margin = _SAME * np.abs(own)
+            beating |= (lead >= -margin).all(axis=1) & (lead > margin).any(axis=1)
+    return pd.Series(beating, others.index)
 
 
 def _why_not_balanced(plan: pd.Series, rivals: pd.DataFrame) -> str:
