@@ -3,10 +3,14 @@
 Numba's cache watches only a kernel's own file, so a kernel calls no kernel of another file.
 """
 
+import time
 from collections.abc import Callable
+from functools import wraps
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
+from numba.core.options import DefaultOptions
 from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -15,11 +19,37 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _REORDER = {"reassoc", "contract", "arcp", "nsz"}
 # No kernel is passed around as a C function, so that wrapper need not be compiled.
 _ALWAYS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+# Numba documents this option for `register_jitable`, but its name is private. It only saves time.
+_NO_REFERENCE_COUNTS = {"_nrt": False} if hasattr(DefaultOptions, "_nrt") else {}
+# How long a `late_kernel` runs as Python in all, and on how many items at most.
+_PLAIN_S, _PLAIN_ITEMS = 0.15, 32
 
 
 def kernel(function: Function) -> Function:
     """Compile on first use, with exact arithmetic, and keep the result on disk if possible."""
     return _compiled(function, fastmath=False)
+
+
+def late_kernel(function: Function) -> Function:
+    """A kernel that a small site need not compile.
+
+    It runs as plain Python while its first argument is short and that has taken little time. So it
+    must give the same either way: only 64-bit arithmetic, and no integer that overflows.
+    """
+    compiled, spent_s = kernel(function), 0.0
+
+    @wraps(function)
+    def run(*arguments: Any) -> Any:
+        nonlocal spent_s
+        if len(arguments[0]) > _PLAIN_ITEMS or spent_s > _PLAIN_S:
+            return compiled(*arguments)
+        start = time.thread_time()
+        with np.errstate(all="ignore"):  # as in a kernel
+            result = function(*arguments)
+        spent_s += time.thread_time() - start
+        return result
+
+    return cast("Function", run)
 
 
 def summing_kernel(function: Function) -> Function:
@@ -34,7 +64,8 @@ def summing_kernel(function: Function) -> Function:
 def subroutine(function: Function) -> Function:
     """A function that only kernels call, which spares compiling and storing a way in from Python.
 
-    Called from Python, it is the plain function.
+    Called from Python, it is the plain function. It is compiled once for each decorator that its
+    callers have.
     """
     return cast("Function", register_jitable(**_ALWAYS)(function))
 
@@ -44,7 +75,8 @@ def tight_subroutine(function: Function) -> Function:
 
     So it must neither make nor return an array.
     """
-    return cast("Function", register_jitable(**_ALWAYS, forceinline=True, _nrt=False)(function))
+    options = _ALWAYS | _NO_REFERENCE_COUNTS
+    return cast("Function", register_jitable(**options, forceinline=True)(function))
 
 
 def inlined(function: Function) -> Function:

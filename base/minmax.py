@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 from numba import types
 from numba.extending import lower_builtin, type_callable
 
-Number = TypeVar("Number", bound=float)
+Number = TypeVar("Number", bound=Any)
 
 
 def larger(a: Number, b: Number) -> Number:

@@ -7,6 +7,7 @@ import shapely
 
 from roofplan.base.arrays import Flags, Floats
 from roofplan.base.kernel import kernel
+from roofplan.base.minmax import larger, smaller
 from roofplan.layout.shade.edges import ring_segments
 
 
@@ -31,10 +32,10 @@ def _scan(edges: Floats, origin: Floats, steps: Floats, inside: Flags, centres: 
     rows, columns = inside.shape
     for e in range(len(edges)):
         column0, row0, column1, row1 = edges[e, 0], edges[e, 1], edges[e, 2], edges[e, 3]
-        low, high = math.ceil(min(row0, row1)), math.ceil(max(row0, row1))
-        for row in range(max(low, 0), min(high, rows)):
+        low, high = math.ceil(smaller(row0, row1)), math.ceil(larger(row0, row1))
+        for row in range(larger(low, 0), smaller(high, rows)):
             crossing = column0 + (row - row0) / (row1 - row0) * (column1 - column0)
-            column = max(math.ceil(crossing), 0)
+            column = larger(math.ceil(crossing), 0)
             if column < columns:
                 inside[row, column] = not inside[row, column]
     count = 0

@@ -7,7 +7,7 @@ linear bound shows that it cannot beat the best solution, so that most chains ar
 import numpy as np
 
 from roofplan.base.arrays import Flags, Floats, Ints
-from roofplan.base.kernel import kernel, tight_subroutine
+from roofplan.base.kernel import late_kernel, tight_subroutine
 from roofplan.base.minmax import larger, smaller
 
 # A state's columns. NODE is the last of its changes to the greedy solution, or -1.
@@ -49,7 +49,7 @@ def search(
     return found, chosen, bound if bound > best else -np.inf, work, dearest
 
 
-@kernel
+@late_kernel
 def _search(
     value: Floats,
     cost: Floats,
@@ -66,14 +66,14 @@ def _search(
     is_in: Flags,
     changes: Ints,
     states: Floats,
-) -> tuple[bool, int, float, int, int]:
+) -> tuple[bool, np.intp, float, int, int]:
     """Fills ``greedy`` and ``changes``, and gives the best solution as its last node."""
     count = len(value)
     for place in range(cut):
         greedy[order[place]] = True
         states[0, _COST] += cost[order[place]]
         states[0, _VALUE] += value[order[place]]
-    found, best_node, nodes, work = False, -1, 0, 0
+    found, best_node, nodes, work = False, np.intp(-1), 0, 0
     bound, dearest, dearest_cost = -np.inf, -1, 0.0
     first, last = cut, cut  # this part of the order has been let in
     while True:

@@ -73,7 +73,7 @@ class Problem:
         base, whole = np.zeros(table.shape[1]), last_rows(building)
         if ssr_of_site:
             base[DEMAND] = demand_kwh[whole].sum()
-        free = np.flatnonzero(_worth_offering(brief.investment.copy(), building) & ~excluded)
+        free = np.flatnonzero(_worth_offering(brief.investment, building) & ~excluded)
         problem = Problem(table[free], base, building, free, np.full(len(whole), -1))
         return problem.after(required[free[problem.first]].astype(np.uint8))
 
@@ -143,7 +143,9 @@ class Problem:
 
     def totals(self, plans: Ints) -> Floats:
         """The table's sums for each plan, with the required buildings."""
-        return _totals(np.ascontiguousarray(plans, np.uint8), self.first, self.table, self.base)
+        totals, room = np.tile(self.base, (len(plans), 1)), np.empty(len(self.first) + 1, np.uint32)
+        _add_rows(np.ascontiguousarray(plans, np.uint8), self.first, self.table, room, totals)
+        return totals
 
     def evaluate(self, plans: Ints) -> tuple[Floats, Floats]:
         """Each plan's IRR, SSR and CEB, and how far it lies outside the budget."""
@@ -169,15 +171,13 @@ def last_rows(building: Ints) -> Ints:
     return np.flatnonzero(np.diff(building, append=-1))
 
 
-@kernel
 def _worth_offering(investment: Floats, building: Ints) -> Flags:
     """The sizes that cost something, and less than each larger size of their building."""
-    offered, least = np.zeros(len(investment), np.bool_), np.inf
-    for row in range(len(investment) - 1, -1, -1):
-        if row + 1 < len(building) and building[row + 1] != building[row]:
-            least = np.inf
-        if 0 < investment[row] < least:
-            offered[row], least = True, investment[row]
+    offered = investment > 0
+    for apart in range(1, np.bincount(building).max(initial=0)):
+        own, larger = investment[:-apart], investment[apart:]
+        outdone = (building[:-apart] == building[apart:]) & (larger > 0) & (larger <= own)
+        offered[:-apart] &= ~outdone
     return offered
 
 
@@ -189,19 +189,14 @@ def indicators(totals: Floats) -> Floats:
 
 
 @kernel
-def _totals(plans: Ints, first: Ints, table: Floats, base: Floats) -> Floats:
-    """``base`` and each plan's rows, in one order whatever the number of threads that BLAS has."""
-    totals = np.empty((len(plans), len(base)))
-    chosen = np.empty(len(first) + 1, dtype=np.uint32)
+def _add_rows(plans: Ints, first: Ints, table: Floats, chosen: Ints, totals: Floats) -> None:
+    """Add each plan's rows, in one order whatever the number of threads that BLAS has."""
     for plan in range(len(plans)):
         count = 0
         for place in range(len(first)):  # with no branch, which would be mispredicted
             chosen[count] = first[place] + plans[plan, place] - 1
             count += plans[plan, place] > 0
-        total = totals[plan]
-        for column in range(len(base)):
-            total[column] = base[column]
-        for row in chosen[:count]:
-            for column in range(len(base)):
-                total[column] += table[row, column]
-    return totals
+        for at in range(count):
+            row = chosen[at]
+            for column in range(table.shape[1]):
+                totals[plan, column] += table[row, column]

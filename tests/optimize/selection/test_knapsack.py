@@ -127,3 +127,15 @@ def test_chains_agree_with_brute_force(limit, monkeypatch):
             assert found == pytest.approx(best, abs=1e-7)
     assert 30 < infeasible < 400
     assert unproven > 20 if limit == "stopped" else unproven == 0
+
+
+def test_plain_python_and_the_compiled_search_agree_exactly(monkeypatch):
+    def answers(plain_s):
+        monkeypatch.setattr("roofplan.base.kernel._PLAIN_S", plain_s)
+        rng, found = np.random.default_rng(2), []
+        for max_nodes in [40, 2000] * 75:
+            chain = np.sort(rng.integers(0, 12, 14))
+            found.append(vars(knapsack(*instance(rng, 14), chain=chain, max_nodes=max_nodes)))
+        return found
+
+    np.testing.assert_equal(answers(np.inf), answers(-1.0))
