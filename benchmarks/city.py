@@ -1,8 +1,10 @@
 """`city` against `plan`, its cost as a city grows, and `potential` against real layouts.
 
-    python -m benchmarks.city [match] [scale] [factors] [--sizes N ...] [--keep DIR]
+    python -m benchmarks.city [match] [scale] [factors] [million] [--sizes N ...] [--buildings N]
+                              [--keep DIR]
 
-With no part named, all three run. A size of 0 is all of New York, which `factors` then uses too.
+With no part named, the first three run. A size of 0 is all of New York, which `factors` then uses
+too. `million` runs the client alone on `--buildings`, and needs 9 GB of disk for a million.
 """
 
 import argparse
@@ -19,6 +21,7 @@ import shapely
 
 import roofplan
 from benchmarks.measure import DATA, Cost, measured
+from benchmarks.million import million
 
 SUZHOU = (
     DATA / "buildings/suzhou.json",
@@ -134,6 +137,7 @@ def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*")
     parser.add_argument("--sizes", type=int, nargs="+", default=[1000, 10_000])
+    parser.add_argument("--buildings", type=int, default=1_000_000)
     parser.add_argument("--keep", type=Path, help="a new folder for the studies")
     options = parser.parse_args(arguments or [])
     parts = options.parts or ["match", "scale", "factors"]
@@ -146,6 +150,9 @@ def main(arguments: list[str] | None = None) -> None:
             scale(folder, options.sizes)
         if "factors" in parts:
             factors(folder, options.sizes[-1])
+        if "million" in parts:
+            sample = middle_of_new_york(folder, 2000)
+            million(folder, options.buildings, NEW_YORK[0], sample, NEW_YORK[1])
 
 
 if __name__ == "__main__":

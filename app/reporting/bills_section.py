@@ -29,7 +29,7 @@ def bill_sections(folder: Path, summary: dict[str, Any]) -> list[Section]:
         return []
     buildings = read_columns(folder, summary, ["building_id", "modules"])
     bare = buildings["building_id"][buildings["modules"] == 0]
-    months = sum(_by_month(bills, bare) for bills in read_batches(folder, BILLS_FILE))
+    months: Any = sum(_by_month(bills, bare) for bills in read_batches(folder, BILLS_FILE))
     currency = summary["currency"]
     note = "In the first year, with every roof built in full, whichever plan is in view."
     series = [Series("Before", months["before"], "bar"), Series("After", months["after"], "bar")]

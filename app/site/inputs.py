@@ -6,6 +6,8 @@ from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any, Self
 
+import pandas as pd
+
 from roofplan.base.errors import InputError
 from roofplan.formats.buildings.features import Features
 from roofplan.formats.buildings.site import Bounds as Bounds
@@ -78,11 +80,9 @@ def read_inputs(sources: Sources, settings: Settings) -> Inputs:
     study, heights = read_roof_sources(one_site(study, findings), sources, settings, findings)
     scene = site_scene(study, context, obstacles, heights, settings, findings)
     scene = without_vast_roofs(scene, settings.roof.grid_m, findings)
-    ids, site = [building.id for building in scene.buildings], (scene.latitude, scene.longitude)
-    tariffs = [building.tariff for building in scene.buildings]
-    year = read_year(sources, settings, site, ids, tariffs, findings)
-    if loads := year[1]:
-        doubt_intensity(loads, {one.id: one.floor_area_m2 for one in scene.buildings}, findings)
+    stated = [(one.id, one.tariff, one.floor_area_m2) for one in scene.buildings]
+    buildings = pd.DataFrame(stated, columns=["id", "tariff", "floor_area_m2"])
+    year = read_year(sources, settings, (scene.latitude, scene.longitude), buildings, findings)
     scene = with_hills(scene, heights.under(year[0], findings), settings.surface.reach_m)
     given = None
     if sources.modules is not None:
@@ -113,11 +113,11 @@ def read_year(
     sources: Sources,
     settings: Settings,
     site: tuple[float, float],
-    ids: Sequence[str],
-    tariffs: Sequence[str],
+    buildings: pd.DataFrame,
     findings: Findings,
 ) -> tuple[Weather | None, Loads | None, Prices | None]:
-    """What goes with the buildings ``ids`` at the latitude and longitude ``site``."""
+    """What goes with ``buildings`` (id, tariff, floor_area_m2) at a latitude and longitude."""
+    ids, tariffs = buildings["id"].tolist(), buildings["tariff"].tolist()
     check_choice(ids, settings.selection)
     if beyond := extensions(site[0], settings.layout):
         place = f"{abs(site[0]):.1f}°{'N' if site[0] >= 0 else 'S'}"
@@ -145,6 +145,7 @@ def read_year(
             settings=settings.loads,
             findings=findings,
         )
+        doubt_intensity(loads, dict(zip(ids, buildings["floor_area_m2"], strict=True)), findings)
     given = sources.buildings
     beside = Path(given).expanduser().parent if isinstance(given, str | os.PathLike) else None
     utc_offset = weather.station.utc_offset if weather else round(site[1] / 15)

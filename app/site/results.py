@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from roofplan.base.arrays import Floats
+from roofplan.base.threads import side_by_side
 from roofplan.settings.record import Settings
 from roofplan.site import site_tables as tables
 from roofplan.site.choice.choosing import Choice
@@ -21,6 +23,7 @@ from roofplan.site.locality import locality_warnings
 from roofplan.site.smaller_sizes import smaller_sizes
 from roofplan.study.contents import FORMAT_VERSION, TILED
 from roofplan.study.files import write_file
+from roofplan.study.geoparquet import arrow_table
 from roofplan.study.hourly_files import write_dc, write_demand_shares, write_hourly, write_weather
 from roofplan.study.scene_file import write_scene
 from roofplan.study.size_files import write_smaller
@@ -108,17 +111,22 @@ def waterfall_totals(waterfall: pd.DataFrame) -> dict[str, float]:
 
 
 def write_choice(
-    folder: Path, buildings: pd.DataFrame, summary: Summary, choice: Choice, settings: Settings
+    folder: Path,
+    buildings: pd.DataFrame,
+    summary: Summary,
+    choice: Choice,
+    settings: Settings,
+    workers: int = 1,
 ) -> None:
     """The books and plans, over any earlier ones in ``buildings`` and ``summary``."""
-    for name, content in choice.files.items():
-        write_file(folder, name, content)
     warnings = [text for text in summary["warnings"] if not text.startswith(_MONEY_SOURCES)]
     all_metered = all(METERED in str(note) for note in buildings["note"])
     warnings += locality_warnings(**summary["site"], settings=settings, all_metered=all_metered)
     warnings += choice.warnings + idle_settings(settings)
     summary = summary | choice.summary | {"warnings": warnings}
-    write_overview(folder, buildings.assign(**choice.columns), summary, settings)
+    jobs = [partial(write_overview, folder, buildings.assign(**choice.columns), summary, settings)]
+    jobs += [partial(write_file, folder, name, content) for name, content in choice.files.items()]
+    side_by_side(jobs, workers)
 
 
 def write_overview(
@@ -127,8 +135,10 @@ def write_overview(
     """The building files and summary.json, with the long entries last."""
     buildings = buildings[[*buildings.columns.drop(["note", "geometry"]), "note", "geometry"]]
     write_file(folder, "buildings.csv", buildings.drop(columns="geometry"))
-    shaped = "buildings.parquet" if summary["kind"] in TILED else "buildings.geojson"
-    write_file(folder, shaped, buildings)
+    if summary["kind"] in TILED:
+        write_file(folder, "buildings.parquet", arrow_table(buildings))
+    else:
+        write_file(folder, "buildings.geojson", buildings)
     summary = summary | {"settings": settings.model_dump(mode="json")}
     ordered = sorted(summary.items(), key=lambda item: isinstance(item[1], dict | list))
     write_file(folder, "summary.json", dict(ordered))

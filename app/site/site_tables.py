@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from roofplan.base.arrays import Floats
 from roofplan.layout.roofs.usable import KINDS, Zones
 from roofplan.layout.scene.projection import Projection
 from roofplan.layout.scene.records import Scene
@@ -107,6 +108,12 @@ def roof_table(scene: Scene, site_zones: Sequence[Sequence[Zones]]) -> pd.DataFr
 
 def module_table(site: Site) -> pd.DataFrame:
     """A row for every module, with its four corners as ``geometry``."""
+    table, corners = module_rows(site)
+    return table.assign(geometry=shapely.polygons(corners))
+
+
+def module_rows(site: Site) -> tuple[pd.DataFrame, Floats]:
+    """A row for every module, and its corners in longitude, latitude and height."""
     placed = [
         (building.id, face, array)
         for building, design in zip(site.scene.buildings, site.designs, strict=True)
@@ -126,8 +133,7 @@ def module_table(site: Site) -> pd.DataFrame:
     for name in ("poa_kwh_m2", "energy_kwh", "shading_loss") if site.yields else ():
         table[name] = np.concatenate([getattr(one, name) for one in site.yields])
     corners = np.concatenate([np.empty((0, 4, 3)), *(array.corners for *_, array in placed)])
-    shapes = shapely.polygons(lonlat_points(corners, projection_of(site.scene)))
-    return table.round(5).assign(geometry=shapes)
+    return table.round(5), lonlat_points(corners, projection_of(site.scene))
 
 
 def _string_columns(site: Site) -> dict[str, Any]:

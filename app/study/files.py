@@ -19,7 +19,10 @@ from roofplan.study.spelling import csv_pieces, parsed, parsed_batches, spelled
 def write_file(folder: Path, name: str, content: Any) -> None:
     """Write text, a table or a JSON value, as the name's ending says."""
     path = fresh_path(folder, name)
-    if path.suffix == ".parquet":
+    if isinstance(content, pa.Table):
+        with parquet_writer(path, content.schema) as writer:
+            writer.write_table(content)
+    elif path.suffix == ".parquet":
         content.to_parquet(path, index=False)
     else:
         with path.open("wb") as file:

@@ -9,7 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from roofplan.base.arrays import Floats
+from roofplan.base.arrays import Floats, Ints
+from roofplan.base.kernel import summing_kernel
 from roofplan.optimize.money.finance import Books, books_from_meters
 from roofplan.optimize.money.finance_settings import FinanceSettings
 from roofplan.optimize.money.metering import Metered, yearly_factors
@@ -53,20 +54,49 @@ def blend_of(price: Floats, bands: Floats) -> Floats | None:
 
 
 def band_sums(
-    generation_kwh: Sequence[Floats], demand_kwh: Floats, bands: Floats, finance: FinanceSettings
+    generation_kwh: Sequence[Floats] | Floats,
+    demand_kwh: Sequence[Floats] | Floats,
+    bands: Floats,
+    finance: FinanceSettings,
 ) -> BandSums:
     wear, growth = yearly_factors(finance)
-    made = np.zeros((len(demand_kwh), len(bands)))
-    used = np.zeros((*made.shape, len(wear)))
-    for row, (generation, demand) in enumerate(zip(generation_kwh, demand_kwh, strict=True)):
-        sunny = np.flatnonzero(generation)
-        weights = bands.take(sunny, axis=1)
-        kept = np.minimum(np.outer(wear, generation[sunny]), np.outer(growth, demand[sunny]))
-        # einsum sums in one order, whatever the number of threads that BLAS has.
-        used[row] = np.einsum("bh,yh->by", weights, kept)
-        made[row] = (weights * generation[sunny]).sum(axis=1)
-    wanted = np.einsum("nh,bh->nb", demand_kwh, bands)
-    return BandSums(demand_kwh.sum(axis=1, dtype=np.float64), made, used, wanted)
+    in_band = [np.flatnonzero(weights).astype(np.uint32) for weights in bands]
+    sums, scratch = np.empty((len(demand_kwh), len(bands), 2 + len(wear))), np.empty((3, HOURS))
+    for generation, demand, own in zip(generation_kwh, demand_kwh, sums, strict=True):
+        for weights, hours, out in zip(bands, in_band, own, strict=True):
+            _sum_band(generation, demand, weights, hours, wear, growth, scratch, out)
+    whole = np.array([demand.sum(dtype=np.float64) for demand in demand_kwh])
+    return BandSums(whole, sums[..., 0], sums[..., 2:], sums[..., 1])
+
+
+@summing_kernel
+def _sum_band(
+    generation: Floats,
+    demand: Floats,
+    weights: Floats,
+    hours: Ints,
+    wear: Floats,
+    growth: Floats,
+    scratch: Floats,
+    out: Floats,
+) -> None:
+    """Fill ``out`` with what is made, what is wanted, and what is used on site in each year."""
+    sunny_weight, sunny_made, sunny_wanted = scratch[0], scratch[1], scratch[2]
+    made, wanted, sunny = 0.0, 0.0, 0
+    for hour in hours:
+        made += weights[hour] * generation[hour]
+        wanted += weights[hour] * demand[hour]
+        if generation[hour] != 0:
+            sunny_weight[sunny] = weights[hour]
+            sunny_made[sunny], sunny_wanted[sunny] = generation[hour], demand[hour]
+            sunny += 1
+    out[0], out[1] = made, wanted
+    for year in range(len(wear)):
+        used = 0.0
+        for at in range(sunny):
+            supply, need = sunny_made[at] * wear[year], sunny_wanted[at] * growth[year]
+            used += sunny_weight[at] * (supply if supply < need else need)
+        out[2 + year] = used
 
 
 def books_from_bands(

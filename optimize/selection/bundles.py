@@ -8,10 +8,11 @@ right.
 import heapq
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from roofplan.base.arrays import Floats, Ints
+from roofplan.base.arrays import Flags, Floats, Ints
 from roofplan.optimize.selection.orders import blends, spent_along, weighted_spread
 from roofplan.optimize.selection.problem import Problem
 
@@ -65,7 +66,7 @@ def _standings(problem: Problem) -> Floats:
 def _split(kind: Ints, points: Floats, weights: Floats) -> Ints:
     """Each point's bundle. From one for each kind, the most scattered is cut in two again."""
     # Each bundle: its scatter negated, its first member, its members, and which lie past its cut.
-    bundles: list[tuple[float, int, Ints, Ints]] = []
+    bundles: list[tuple[float, int, Any, Flags]] = []
 
     def add(members: Ints) -> None:
         own, weight = points[members], weights[members].astype(np.float32)
@@ -73,7 +74,9 @@ def _split(kind: Ints, points: Floats, weights: Floats) -> Ints:
         scatter = np.einsum("n,nc,nc->c", weight, own, own)
         is_past = own[:, scatter.argmax()] > 0
         can_be_cut = 0 < np.count_nonzero(is_past) < len(members)
-        heapq.heappush(bundles, (-float(scatter.sum()) * can_be_cut, members[0], members, is_past))
+        heapq.heappush(
+            bundles, (-float(scatter.sum()) * can_be_cut, int(members[0]), members, is_past)
+        )
 
     order = np.argsort(kind, kind="stable")
     for members in np.split(order, np.flatnonzero(np.diff(kind[order])) + 1):
@@ -95,7 +98,7 @@ def _summed(problem: Problem, of_place: Ints) -> Problem:
     sizes[of_place] = problem.sizes
     owner, rows = problem.owner, np.arange(len(problem.cost))
     new_rows = (sizes.cumsum() - sizes)[of_place[owner]] + rows - problem.first[owner]
-    table = np.column_stack([np.bincount(new_rows, column) for column in problem.table.T])
+    table = np.array([np.bincount(new_rows, column) for column in problem.table.T], float).T.copy()
     bundle, nothing = np.repeat(np.arange(len(sizes)), sizes), np.full(len(sizes), -1)
     ends = problem.low, problem.high
     return Problem(table, problem.base, bundle, np.arange(len(table)), nothing, *ends)

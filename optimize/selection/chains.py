@@ -23,7 +23,7 @@ def falling(rate: Floats) -> Ints:
     """
     order = np.argsort(-rate)
     level = np.concatenate([[0], np.cumsum(rate[order[1:]] != rate[order[:-1]])])
-    keys = np.sort(level << 32 | order)
+    keys: Ints = np.sort(level << 32 | order)
     return keys & 0xFFFFFFFF
 
 

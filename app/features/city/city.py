@@ -2,31 +2,36 @@
 
 import os
 from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
 
+from roofplan.base.threads import meanwhile
 from roofplan.command.saving import creating, destination
-from roofplan.features.city.city_inputs import read_city
+from roofplan.features.city.city_inputs import CITY_DEFAULTS, CityInputs, for_year, read_city
 from roofplan.features.city.joining import (
     joined_buildings,
-    link_partitions,
+    with_outlines,
     write_common,
-    write_sizes_and_strings,
+    write_sums,
+    write_tables,
 )
 from roofplan.features.city.layout_job import LayoutJob
-from roofplan.features.city.tiles.running import run_tiles, store_beside
-from roofplan.formats.loads.doubts import doubt_intensity
+from roofplan.features.city.tiles.cluster import Cluster
+from roofplan.features.city.tiles.finished import Tiled
+from roofplan.features.city.tiles.running import run_tiles, start_early, store_beside
+from roofplan.features.city.tiles.store import Store
 from roofplan.formats.loads.record import Loads
 from roofplan.optimize.money.price_bands import price_bands
 from roofplan.runner import Runner
 from roofplan.settings.layers import SettingsLike, resolve, shortcuts
-from roofplan.site.choice.books import customers_of
+from roofplan.settings.record import Settings
+from roofplan.site.choice.books import kinds_of_customer
 from roofplan.site.choice.from_bands import choose_for_city
 from roofplan.site.inputs import Bounds, Paths, Source, Sources, read_year
 from roofplan.site.places.totals import write_totals
 from roofplan.site.results import waterfall_totals, write_choice
-from roofplan.study.band_files import write_bands
-from roofplan.study.files import write_file
+from roofplan.study.files import read_file
 from roofplan.study.study import Study
-from roofplan.study.tariff_files import BILLS_FILE, bill_table
 
 
 def city(
@@ -66,7 +71,7 @@ def city(
         InputError: An input or setting is wrong, or the cluster cannot be used. An earlier study
             in ``out`` is left whole.
     """
-    layers = (settings, shortcuts(seed=seed, crs=crs, preset=preset))
+    layers = (CITY_DEFAULTS, settings, shortcuts(seed=seed, crs=crs, preset=preset))
     chosen = resolve(*layers)
     if chosen.layout.style == "dense":
         chosen = resolve({"layout.method": "sweep"}, *layers)
@@ -76,39 +81,48 @@ def city(
         Runner(workers=workers, quiet=quiet) as runner,
         creating(target, runner, kind="city", inputs=[sources, chosen]) as folder,
     ):
-        with runner.stage("read", "Reading the inputs"):
-            inputs = read_city(sources, chosen)
-            whole, findings = inputs.city, inputs.findings
-            customers = customers_of(whole.table[: whole.count])
-            tariffs = [one.tariff for one in customers]
-            year, metered, prices = read_year(
-                sources, chosen, whole.site, whole.ids, tariffs, findings
-            )
-            assert year is not None
-            heights = inputs.heights.under(year, findings)
-        with runner.stage("tiles", "Computing the tiles"):
-            linear = all(one.is_linear(chosen.finance, prices) for one in customers)
-            job = LayoutJob(chosen, year, metered or Loads(), prices, linear)
-            tiled = run_tiles(whole, job, store_beside(target), scheduler, runner, heights)
-        with runner.stage("write", "Joining the tiles"):
-            table, cells = joined_buildings(inputs, tiled, chosen.city.map_cell_m)
-            floors = dict(zip(table["building_id"], table["floor_area_m2"], strict=True))
-            doubt_intensity(job.loads, floors, findings)
-            summary = write_common(folder, "city", inputs, year, tiled, table)
-            link_partitions(folder, "modules", tiled)
-            link_partitions(folder, "roofs", tiled)
-            write_file(folder, "band_sums.parquet", tiled.by_building("band_sums"))
-            write_bands(folder, price_bands(chosen.finance, prices))
-            bills = tiled.by_building("bills").to_numpy()
-            write_file(folder, BILLS_FILE, bill_table(table["building_id"].tolist(), bills))
-            write_sizes_and_strings(folder, tiled, table)
-            waterfall = tiled.by_building("waterfall")
-            write_file(folder, "waterfall.parquet", waterfall)
-            summary["waterfall_kwh"] = waterfall_totals(waterfall)
-        with runner.stage("select", "Choosing buildings"):
-            choice = choose_for_city(folder, folder, table, chosen, chosen, prices, runner)
-        with runner.stage("write", "Writing the study"):
-            write_totals(folder, table.assign(**choice.columns), cells, inputs.districts)
-            write_choice(folder, table, summary, choice, chosen)
+        with Cluster(scheduler, runner.workers, chosen.city) as cluster:
+            inputs, job, tiled = _tiles(sources, chosen, store_beside(target), cluster, runner)
+        _choose_and_write(folder, inputs, job, tiled, runner)
     tiled.store.keep_only(tiled.tiles)
     return Study(target)
+
+
+def _tiles(
+    sources: Sources, settings: Settings, store: Store, cluster: Cluster, runner: Runner
+) -> tuple[CityInputs, LayoutJob, Tiled]:
+    """The footprints are held only in here."""
+    with runner.stage("read", "Reading the inputs"):
+        start_early(cluster, sources, store, runner.workers)
+        whole, inputs = read_city(sources, settings)
+        finance, findings = settings.finance, inputs.findings
+        year, metered, prices = read_year(
+            sources, settings, whole.site, for_year(whole, settings), findings
+        )
+        assert year is not None
+        heights = inputs.heights.under(year, findings)
+    with runner.stage("tiles", "Computing the tiles"):
+        customers = kinds_of_customer(whole.buildings("use", "tariff", "export_limit_kw"))
+        linear = all(one.is_linear(finance, prices) for one in customers)
+        bands = price_bands(finance, prices)
+        job = LayoutJob(settings, year, metered or Loads(), prices, bands, linear)
+        return inputs, job, run_tiles(whole, job, store, cluster, runner, heights)
+
+
+def _choose_and_write(
+    folder: Path, inputs: CityInputs, job: LayoutJob, tiled: Tiled, runner: Runner
+) -> None:
+    settings = job.settings
+    with runner.stage("write", "Joining the tiles"):
+        table, cells = joined_buildings(inputs, tiled, settings.city.map_cell_m)
+    with (
+        runner.stage("select", "Choosing buildings"),
+        meanwhile(partial(write_tables, folder, tiled, "strings" in table), runner.workers),
+    ):
+        write_sums(folder, tiled, job.bands)
+        choice = choose_for_city(folder, folder, table, settings, settings, job.prices, runner)
+    with runner.stage("write", "Writing the study"):
+        summary = write_common(folder, "city", inputs, job.weather, tiled, table)
+        summary["waterfall_kwh"] = waterfall_totals(read_file(folder, "waterfall.parquet"))
+        write_totals(folder, table.assign(**choice.columns), cells, inputs.districts)
+        write_choice(folder, with_outlines(table, tiled), summary, choice, settings, runner.workers)

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Self
 
-import geopandas
 import numpy as np
 import pandas as pd
 import shapely
@@ -80,7 +79,7 @@ class FactorJob:
         table = pd.DataFrame(records).round(3)
         shapes = lonlat_shapes(table.pop("geometry"), Projection(scene.latitude, scene.longitude))
         return {
-            "buildings": geopandas.GeoDataFrame(table, geometry=shapes, crs=4326),
+            "buildings": table.assign(geometry=shapes),
             "hours": pd.DataFrame({"generation_kwh": per_m2.output_kwh(total_m2)}),
         }
 

@@ -1,15 +1,16 @@
 """The engines of ``plan`` on one tile."""
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Self
 
-import geopandas
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from roofplan.base.arrays import Floats
 from roofplan.features.city.tiles.work import Guard, Tables
@@ -18,10 +19,9 @@ from roofplan.formats.loads.record import Loads
 from roofplan.layout.scene.records import Scene
 from roofplan.optimize.money.bills import first_bills
 from roofplan.optimize.money.metering import meter
-from roofplan.optimize.money.price_bands import band_sums, price_bands
+from roofplan.optimize.money.price_bands import band_sums
 from roofplan.optimize.money.tariffs import Prices
 from roofplan.settings.record import Settings
-from roofplan.sim.pv.system import Yield
 from roofplan.sim.weather import Weather
 from roofplan.sim.year import HOURS
 from roofplan.site import site_tables as tables
@@ -29,12 +29,14 @@ from roofplan.site.choice.books import customers_of
 from roofplan.site.demand import Demand
 from roofplan.site.design import Design, Outcome, Roof
 from roofplan.site.designer import Designer
-from roofplan.site.designing import design_site
+from roofplan.site.designing import Site, design_site
 from roofplan.site.electrical_tables import electrical_files
 from roofplan.site.inputs import Inputs
 from roofplan.site.smaller_sizes import smaller_sizes
 from roofplan.site.vast_roofs import check_rasters
 from roofplan.study.band_files import meter_table, sums_table
+from roofplan.study.geoparquet import with_quads
+from roofplan.study.tariff_files import bill_table
 
 # DEAP draws from the global ``random``, and a user's worker may have several threads.
 _ONE_SEARCH = threading.Lock()
@@ -46,6 +48,7 @@ class LayoutJob:
     weather: Weather
     loads: Loads
     prices: Prices | None
+    bands: Floats
     linear: bool
     """Whether the bands are enough to price every building of the city."""
 
@@ -55,50 +58,54 @@ class LayoutJob:
         return replace(self, loads=replace(self.loads, metered=metered, bills=bills))
 
     def tables(self, scene: Scene, own: Sequence[int], rows: Features, guard: Guard) -> Tables:
-        inputs, finance = (
-            Inputs(scene, self.weather, self.loads, self.prices),
-            self.settings.finance,
-        )
+        inputs = Inputs(scene, self.weather, self.loads, self.prices)
         site = design_site(inputs, self.settings, _Guarded(guard), own=own)
-        demand, yields = site.demand, site.yields
+        demand, yields, finance = site.demand, site.yields, self.settings.finance
         assert demand is not None
         buildings = tables.building_table(site)
-        ids = buildings["building_id"].tolist()
-        bands, customers = price_bands(finance, self.prices), customers_of(buildings)
-        generation_kwh = site.generation_kwh()
+        ids, customers = buildings["building_id"].tolist(), customers_of(buildings)
+        generation_kwh = [one.hourly_kwh for one in yields]
 
-        def summed(rows: Sequence[int], hours: Floats) -> pd.DataFrame:
-            """Of the buildings at ``rows``, if they made ``hours``."""
-            demand_kwh = demand.total_kwh[list(rows)]
+        def summed(rows: Sequence[int], made: Sequence[Floats] | Floats) -> pd.DataFrame:
+            """Of the buildings at ``rows``, if they made these hours."""
+            wanted = [demand.total_kwh[at] for at in rows]
             sums = sums_table(
-                [ids[at] for at in rows], band_sums(list(hours), demand_kwh, bands, finance)
+                [ids[at] for at in rows], band_sums(made, wanted, self.bands, finance)
             )
             if self.linear:
                 return sums
-            owners = [customers[at] for at in rows]
-            return sums.join(meter_table(meter(hours, demand_kwh, owners, finance, self.prices)))
+            payers = [customers[at] for at in rows]
+            metered = meter(np.array(made), np.array(wanted), payers, finance, self.prices)
+            return sums.join(meter_table(metered))
 
         smaller = smaller_sizes(site)
-        owners = pd.Index(ids).get_indexer(smaller.table["building_id"]).tolist()
-        size_sums = summed(owners, np.reshape(smaller.generation_kwh, (-1, HOURS)))
+        size_yields = smaller.table
+        if len(size_yields):
+            owners = pd.Index(ids).get_indexer(size_yields["building_id"]).tolist()
+            size_sums = summed(owners, smaller.generation_kwh)
+            size_yields = size_yields.join(size_sums.drop(columns="building_id"))
         bills = first_bills(generation_kwh, demand.total_kwh, customers, finance, self.prices)
-        modules = tables.module_table(site).astype({"building_id": str})
-        number = modules.groupby("building_id").cumcount().astype(str)
-        modules["module_id"] = modules["building_id"] + "/" + number
-        shaped = {
-            "buildings": buildings,
-            "modules": modules,
-            "roofs": tables.roof_table(site.scene, site.zones),
-        }
         return {
-            **{name: geopandas.GeoDataFrame(table, crs=4326) for name, table in shaped.items()},
+            "buildings": buildings,
+            "modules": _module_table(site),
+            "roofs": tables.roof_table(site.scene, site.zones),
             **electrical_files(site),
             "waterfall": tables.waterfall_table(ids, yields),
             "band_sums": summed(range(len(ids)), generation_kwh),
-            "bills": pd.DataFrame(bills.reshape(len(ids), -1)).add_prefix("part_"),
-            "size_yields": smaller.table.join(size_sums.drop(columns="building_id")),
-            "hours": _total_hours(yields, demand, buildings["use"].to_numpy()),
+            "bills": bill_table(ids, bills),
+            "size_yields": size_yields,
+            "hours": _total_hours(generation_kwh, demand, buildings["use"].to_numpy()),
         }
+
+
+def _module_table(site: Site) -> pa.Table:
+    modules, corners = tables.module_rows(site)
+    modules = modules.astype({"building_id": str})
+    counts = np.array([len(design) for design in site.designs])
+    number = np.arange(len(modules)) - np.repeat(counts.cumsum() - counts, counts)
+    parts = (pa.array(one).cast(pa.string()) for one in (modules["building_id"], number))
+    modules["module_id"] = pc.binary_join_element_wise(*parts, "/").to_pandas()
+    return with_quads(modules, corners)
 
 
 @dataclass(frozen=True)
@@ -127,14 +134,23 @@ def _one_building(designer: Designer, roof: Roof) -> Outcome:
         return designer.work(roof)
 
 
-def _total_hours(yields: Sequence[Yield], demand: Demand, uses: np.ndarray) -> pd.DataFrame:
+def _total_hours(generation_kwh: list[Floats], demand: Demand, uses: np.ndarray) -> pd.DataFrame:
     split = np.zeros((3, HOURS))
-    for use, shares in demand.shares.items():
-        split += shares * demand.total_kwh[uses == use].sum(axis=0, dtype=np.float64)
+    for use in np.unique(uses):
+        split += demand.shares[use] * _sum(
+            demand.total_kwh[row] for row in np.flatnonzero(uses == use)
+        )
     return pd.DataFrame(
         {
-            "generation_kwh": sum((one.hourly_kwh for one in yields), np.zeros(HOURS)),
+            "generation_kwh": _sum(generation_kwh),
             "demand_kwh": split.sum(axis=0),
             **dict(zip(("base_kwh", "cooling_kwh", "heating_kwh"), split, strict=True)),
         }
     )
+
+
+def _sum(series: Iterable[Floats]) -> Floats:
+    total = np.zeros(HOURS)
+    for hours in series:
+        total += hours
+    return total

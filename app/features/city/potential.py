@@ -7,13 +7,13 @@ from typing import Any
 import pandas as pd
 
 from roofplan.command.saving import creating, destination
-from roofplan.features.city.city_inputs import read_city
+from roofplan.features.city.city_inputs import CITY_DEFAULTS, read_city
 from roofplan.features.city.factor_job import FactorJob, factor_table
-from roofplan.features.city.joining import joined_buildings, write_common
+from roofplan.features.city.joining import joined_buildings, with_outlines, write_common
 from roofplan.features.city.potential_uses import use_table
-from roofplan.features.city.tiles.running import run_tiles, store_beside
-from roofplan.formats.prices import read_prices
-from roofplan.formats.rates.read import read_rates, with_rates
+from roofplan.features.city.tiles.cluster import Cluster
+from roofplan.features.city.tiles.running import run_tiles, start_early, store_beside
+from roofplan.formats.rates.read import read_tariffs
 from roofplan.formats.weather.read import read_weather
 from roofplan.runner import Runner
 from roofplan.settings.layers import SettingsLike, resolve, shortcuts
@@ -52,27 +52,27 @@ def potential(
     It places no modules, and gives the area that each factor takes. The arguments, the tiles and
     the errors are those of ``city``, and its own settings are in the section ``potential``.
     """
-    chosen, target = resolve(settings, shortcuts(crs=crs, preset=preset)), destination(out)
+    chosen = resolve(CITY_DEFAULTS, settings, shortcuts(crs=crs, preset=preset))
+    target = destination(out)
     sources = Sources.among(locals())
     with (
         Runner(workers=workers, quiet=quiet) as runner,
         creating(target, runner, kind="potential", inputs=[sources, chosen]) as folder,
     ):
-        with runner.stage("read", "Reading the inputs"):
-            inputs = read_city(sources, chosen)
-            whole, findings = inputs.city, inputs.findings
-            year = read_weather(
-                weather, site=whole.site, settings=chosen.weather, findings=findings
-            )
-            rates = read_rates(chosen.finance, (), None, findings)
-            prices = with_rates(
-                read_prices(chosen.finance, findings, year.station.utc_offset), rates
-            )
-            if whole.table["ndvi"][: whole.count].isna().all():
-                findings.add("buildings", "assumed", _NO_TREES)
-        with runner.stage("tiles", "Computing the tiles"):
-            job = FactorJob(chosen, year)
-            tiled = run_tiles(whole, job, store_beside(target), scheduler, runner)
+        store = store_beside(target)
+        with Cluster(scheduler, runner.workers, chosen.city) as cluster:
+            with runner.stage("read", "Reading the inputs"):
+                start_early(cluster, sources, store, runner.workers)
+                whole, inputs = read_city(sources, chosen)
+                findings = inputs.findings
+                year = read_weather(
+                    weather, site=inputs.site, settings=chosen.weather, findings=findings
+                )
+                prices = read_tariffs(chosen.finance, (), None, year.station.utc_offset, findings)
+                if whole.buildings("ndvi")["ndvi"].isna().all():
+                    findings.add("buildings", "assumed", _NO_TREES)
+            with runner.stage("tiles", "Computing the tiles"):
+                tiled = run_tiles(whole, FactorJob(chosen, year), store, cluster, runner)
         with runner.stage("write", "Writing the study"):
             table, cells = joined_buildings(inputs, tiled, chosen.city.map_cell_m)
             table, shapes = with_demand(table, year, chosen)
@@ -82,7 +82,7 @@ def potential(
             table = table.drop(columns="floor_area_m2").round({"demand_kwh": 3, "residents": 3})
             summary = write_common(folder, "potential", inputs, year, tiled, table)
             summary |= _per_person(table, chosen)
-            summary["warnings"] += locality_warnings(*whole.site, chosen)
+            summary["warnings"] += locality_warnings(*inputs.site, chosen)
             hours = read_file(folder, "hourly_total.parquet")["generation_kwh"].to_numpy(float)
             books = books_by_use(table, shapes, hours, chosen.finance, prices)
             files = {"uses.csv": use_table(table, books, chosen.finance), **tariff_files(prices)}
@@ -90,7 +90,7 @@ def potential(
                 write_file(folder, name, content)
             write_file(folder, "factors.csv", factor_table(summary))
             write_totals(folder, table, cells, inputs.districts)
-            write_overview(folder, table, summary, chosen)
+            write_overview(folder, with_outlines(table, tiled), summary, chosen)
     tiled.store.keep_only(tiled.tiles)
     return Study(target)
 

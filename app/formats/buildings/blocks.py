@@ -19,7 +19,7 @@ from roofplan.formats.buildings.grouping import (
     without_parts,
 )
 from roofplan.formats.buildings.heights import SHED_M2, Stated, fill_heights, stated_sizes
-from roofplan.formats.buildings.limits import MAX_HEIGHT_M
+from roofplan.formats.buildings.limits import MAX_HEIGHT_M, let_go
 from roofplan.formats.buildings.prisms import valid_outlines
 from roofplan.formats.buildings.reading import Reading, blank
 from roofplan.formats.buildings.roofs import roofs_of_faces, roofs_of_footprints
@@ -28,9 +28,10 @@ from roofplan.layout.scene.patches import Shapes, collect, polygons_in, raised, 
 
 
 def block_features(table: Table, outlines: Shapes, positions: Ints, reading: Reading) -> Features:
-    """``outlines`` are in degrees, and ``positions`` are the rows' places in the file."""
+    """``outlines`` are in degrees, and get used up. ``positions`` are the rows' in the file."""
     notes = blank(len(table))
-    outlines = valid_outlines(outlines, notes, reading)
+    given, outlines = outlines, valid_outlines(outlines, notes, reading)
+    let_go(given)
     stated = stated_sizes(table, outlines, notes, reading)
     are_faces = has_face_columns(table, outlines, reading)
     grouping = (group_faces if are_faces else group_pieces)(table, outlines, reading)
@@ -58,9 +59,11 @@ def block_features(table: Table, outlines: Shapes, positions: Ints, reading: Rea
         roofs, eaves, top = roofs_of_footprints(table, outlines, height, is_total, notes, reading)
     levels = np.where(np.isnan(floors), eaves / reading.settings.storey_height_m, floors)
     floor_area = floor_areas(outlines, heads, np.fmax(levels - _open_levels(table, reading), 1))
+    let_go(outlines)
 
     first, owners = np.unique(heads, return_inverse=True)
     faces, piece = polygons_in(frames.to_degrees(raised(roofs, np.nan_to_num(base))))
+    let_go(roofs)
     protected = is_yes(texts(table, "protected", reading))
     table = table.take(heads == np.arange(len(heads)))
     notes = _joined(notes, owners)

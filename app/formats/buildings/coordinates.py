@@ -18,6 +18,8 @@ from roofplan.layout.scene.patches import Shapes, polygons_in, with_points
 from roofplan.layout.scene.projection import transformed
 
 _WGS84 = CRS(4326)
+# The arrays of a whole city's corners would take more memory than its shapes.
+_SHAPES_AT_ONCE = 20_000
 _ASK_FOR_CRS = "Give its coordinate system with --crs (input.crs), such as --crs EPSG:32650."
 
 
@@ -243,7 +245,14 @@ class LocalFrames:
 
     def _convert(self, shapes: Shapes, step: Callable[[Floats, Floats, Floats], Floats]) -> Shapes:
         has_z = bool(shapely.has_z(shapes).any())
-        points, index = shapely.get_coordinates(shapes, include_z=has_z, return_index=True)
-        scales = metres_per_degree(self.origins[:, 1])
-        points[:, :2] = step(points[:, :2], self.origins[index], scales[index])
-        return with_points(shapes, points)
+        converted = np.empty(len(shapes), object)
+        for start in range(0, len(shapes), _SHAPES_AT_ONCE):
+            rows = slice(start, start + _SHAPES_AT_ONCE)
+            points, index = shapely.get_coordinates(
+                shapes[rows], include_z=has_z, return_index=True
+            )
+            origins = self.origins[rows]
+            scales = metres_per_degree(origins[:, 1])
+            points[:, :2] = step(points[:, :2], origins[index], scales[index])
+            converted[rows] = with_points(shapes[rows], points)
+        return converted

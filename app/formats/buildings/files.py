@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+from dataclasses import replace
 
 import pandas as pd
 import shapely
@@ -103,4 +104,4 @@ def _open_frame(frame: pd.DataFrame, reading: Reading) -> Layer:
     digest = hashlib.sha256(f"{layer.crs}{layer.table.frame.to_csv()}".encode(errors="replace"))
     digest.update(b"".join(shape or b"" for shape in shapely.to_wkb(layer.shapes)))
     reading.findings.sha256[reading.label] = digest.hexdigest()
-    return layer
+    return replace(layer, shapes=layer.shapes.copy())  # reading uses them up

@@ -18,6 +18,7 @@ from roofplan.formats.buildings.limits import (
     is_finite,
     is_stretched,
     is_tangled,
+    let_go,
 )
 from roofplan.formats.buildings.models import group_rows, model_features
 from roofplan.formats.buildings.prisms import obstacle_features, tree_features
@@ -44,6 +45,7 @@ def located(layer: Layer, reading: Reading) -> Shapes:
     # The walls of a solid lie on one another in plan, so its faces are judged one by one.
     polygons, index = polygons_in(shapes)
     shapes = without(np.isin(np.arange(len(shapes)), index[is_tangled(polygons)]), *TANGLED)
+    let_go(polygons)
     shapes = locate(
         shapes, layer.crs, reading, ordered=layer.ordered, north_first=layer.north_first
     )
@@ -51,7 +53,9 @@ def located(layer: Layer, reading: Reading) -> Shapes:
 
 
 def layer_features(layer: Layer, reading: Reading) -> Features:
+    """The layer's shapes are used up."""
     shapes, table = located(layer, reading), layer.table
+    let_go(layer.shapes)
     if reading.role == "obstacles":
         return obstacle_features(table, shapely.force_2d(shapes), reading)
     polygons, index = polygons_in(shapes)
@@ -67,12 +71,13 @@ def layer_features(layer: Layer, reading: Reading) -> Features:
     built &= ~is_no_building(table, built, reading)
     built &= ~is_absent(table, built, reading)
     built &= ~is_works(table, built, reading)
-    tables = []
+    tables, crowns = [], shapely.force_2d(shapes[trees])
+    let_go(shapes)
     if built.any():
         positions = np.flatnonzero(built)
         polygons, rows = polygons[built[index]], np.searchsorted(positions, index[built[index]])
         tables.append(_buildings(table.take(built), polygons, rows, positions, reading))
-    tables.append(tree_features(table.take(trees), shapely.force_2d(shapes[trees]), reading))
+    tables.append(tree_features(table.take(trees), crowns, reading))
     return stack(tables)
 
 
@@ -100,6 +105,8 @@ def _buildings(
     elif reading.settings.use_z and reading.role == "buildings":
         reading.tell("warning", "input.use_z has no effect, since the polygons have no z")
     outlines = collect(shapely.force_2d(polygons), rows, len(positions))
+    let_go(polygons)
+    del points, index, z
     result = block_features(table, outlines, positions, reading)
     tell_unused(table, reading)
     return result

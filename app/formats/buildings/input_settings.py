@@ -125,7 +125,7 @@ class InputSettings(Section):
 
     max_vertices: int = Field(default=3_000_000, gt=0)
     """The most vertices in one file; features or 3D faces may be a tenth of this. The default
-    keeps reading under 2 GB of memory."""
+    keeps reading under 2 GB of memory. `city` and `potential` take 15,000,000 unless it is set."""
 
     @field_validator("mesh_origin", mode="before")
     @classmethod

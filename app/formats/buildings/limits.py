@@ -47,6 +47,12 @@ def blanked(shapes: Shapes, which: Flags) -> Shapes:
     return result
 
 
+def let_go(*arrays: Shapes) -> None:
+    """Empty arrays that a caller still holds. Each copy of a million shapes takes 500 MB."""
+    for shapes in arrays:
+        shapes.fill(None)
+
+
 def is_tangled(shapes: Shapes) -> Flags:
     """Whether a ring runs to and fro across itself."""
     bounds = shapely.bounds(shapes)

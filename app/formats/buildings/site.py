@@ -83,7 +83,9 @@ def read_tables(
         chosen &= np.isin(np.arange(len(table)), inside)
     _check_choice(chosen, middles[is_building])
     # A model's chimneys are obstacles on the study's roofs, and elsewhere only cast shade.
-    is_fitting = (table["kind"] == "obstacle") & table["id"].isin(table["id"][chosen])
+    is_fitting = table["kind"] == "obstacle"
+    if is_fitting.any():
+        is_fitting &= table["id"].isin(table["id"][chosen])
     is_other = ~chosen & ~is_fitting.to_numpy()
     others = said_of(int(is_other.sum()), "other feature", "is counted above, but only for shade")
     rest = f"; {others}" if is_other.any() else ""

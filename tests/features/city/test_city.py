@@ -104,16 +104,17 @@ def test_the_halo_reaches_as_far_as_each_thing_is_tall():
     shapes = [box(x, 0, x + 10, 10) for x, _ in places.values()]
     city = cut(table(shapes, id=list(places), height=[height for _, height in places.values()]))
     tile = next(tile for tile in city.tiles(100) if 0 in tile.own)
-    assert list(city.part(tile)["id"]) == ["own", "tower"]
+    assert city.part(tile)["id"].to_pylist() == ["own", "tower"]
 
 
 @pytest.mark.parametrize("at", [(0.0, 0.0), (-17.0, 180.0), (70.0, 25.0)])
 def test_each_building_has_one_tile_and_sees_its_neighbours(at):
     shapes = [box(x, y, x + 9, y + 9) for x in (-45, -12, 3, 36) for y in (-30, 20)]
     city = cut(table(shapes, at=at, height=[9] * 8))
-    parts = [city.part(tile) for tile in city.tiles(50)]
+    parts = [city.part(tile).to_pandas() for tile in city.tiles(50)]
     assert len(parts) >= 4
-    assert sorted(name for part in parts for name in part["id"][part["role"] == OWN]) == city.ids
+    own = [name for part in parts for name in part["id"][part["role"] == OWN]]
+    assert sorted(own) == list(city.buildings("id")["id"])
     assert {len(part) for part in parts} == {8}
 
 
@@ -169,7 +170,7 @@ def test_only_damaged_tiles_are_redone(finished, again):
     cut_off, flipped, *whole = sorted(before)
     path = again.parent / "study.tiles" / cut_off / "modules.parquet"
     path.write_bytes(path.read_bytes()[:-100])
-    path = again.parent / "study.tiles" / flipped / "hours.parquet"
+    path = again.parent / "study.tiles" / flipped / "hours.arrow"
     path.write_bytes(path.read_bytes()[::-1])
     study = run_city(town(5), again, districts=DISTRICTS)
     after = finished_tiles(again)

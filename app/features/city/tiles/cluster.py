@@ -6,7 +6,7 @@ import pickle
 import sys
 from collections import deque
 from collections.abc import Callable, Iterator
-from concurrent.futures import CancelledError, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from importlib.machinery import ModuleSpec
@@ -32,35 +32,69 @@ _LOCAL = {
     "distributed.worker.memory.spill": False,
     "distributed.worker.memory.pause": False,
     "distributed.worker.profile.enabled": False,
+    # Each of these checks takes the GIL from the tile.
+    "distributed.admin.tick.interval": "500ms",
+    "distributed.admin.system-monitor.interval": "5s",
+    "distributed.admin.system-monitor.gil.enabled": False,
+    "distributed.worker.memory.monitor-interval": "500ms",
+    # By Dask's own value, glibc would give back each large array, and fault the next one in.
+    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 256 << 20,
+    "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 32 << 20,
     "distributed.scheduler.http.routes": [],
     "distributed.worker.http.routes": [],
 }
 
 
-@contextmanager
-def connected(scheduler: str | None, workers: int, settings: CitySettings) -> Iterator[Any]:
-    """A client of ``scheduler``, or else of a new cluster of ``workers`` processes."""
-    distributed, dask = require("distributed", "city"), require("dask", "city")
-    with ExitStack() as stack:
-        if scheduler is None:
-            stack.enter_context(_script_hidden())
-            stack.enter_context(dask.config.set(_LOCAL))
-            # A cluster that is half started cannot be closed.
-            with interrupts_held():
-                cluster = distributed.LocalCluster(
-                    n_workers=workers,
-                    threads_per_worker=1,
-                    host="127.0.0.1",
-                    # Dask always opens an HTTP port. This one is on loopback and serves nothing.
-                    dashboard_address="127.0.0.1:0",
-                    scheduler_kwargs={"dashboard": False},
-                    silence_logs=logging.CRITICAL,
-                )
-                target = stack.enter_context(cluster)
+class Cluster(ExitStack):
+    """The user's ``scheduler``, or else up to ``workers`` processes that start when asked for."""
+
+    def __init__(self, scheduler: str | None, workers: int, settings: CitySettings) -> None:
+        super().__init__()
+        self._scheduler, self._workers, self._settings = scheduler, workers, settings
+        self._local: Future[Any] | None = None
+
+    @property
+    def is_needed(self) -> bool:
+        return self._scheduler is not None or self._workers > 1
+
+    def start(self, tiles: int) -> None:
+        """Have local workers come up in the background."""
+        if self._scheduler is not None or self._local is not None or not self.is_needed:
+            return
+        distributed, dask = require("distributed", "city"), require("dask", "city")
+        self.enter_context(_script_hidden())
+        self.enter_context(dask.config.set(_LOCAL))
+        with interrupts_held():
+            thread = self.enter_context(ThreadPoolExecutor(1))
+            self._local = thread.submit(
+                distributed.LocalCluster,
+                n_workers=min(self._workers, tiles),
+                threads_per_worker=1,
+                host="127.0.0.1",
+                # Dask always opens an HTTP port. This one is on loopback and serves nothing.
+                dashboard_address="127.0.0.1:0",
+                scheduler_kwargs={"dashboard": False},
+                silence_logs=logging.CRITICAL,
+                preload=[run_pickled.__module__],
+            )
+            self.callback(_close, self._local)
+
+    def client(self, tiles: int) -> Any:
+        distributed, target = require("distributed", "city"), self._scheduler
+        if target is not None:
+            _greet(distributed, target, self._settings.connect_s)
         else:
-            _greet(distributed, scheduler, settings.connect_s)
-            target = scheduler
-        yield stack.enter_context(distributed.Client(target, set_as_default=False))
+            self.start(tiles)
+            assert self._local is not None
+            target = self._local.result()
+        return self.enter_context(distributed.Client(target, set_as_default=False))
+
+
+def _close(starting: Future[Any]) -> None:
+    with interrupts_held():  # a cluster that is half started cannot be closed
+        has_started = starting.exception() is None
+    if has_started:
+        starting.result().close()
 
 
 def _greet(distributed: Any, scheduler: str, wait_s: float) -> None:

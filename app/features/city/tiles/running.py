@@ -4,42 +4,26 @@ import hashlib
 import pickle
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from roofplan.base.errors import InputError
-from roofplan.features.city.tiles.cluster import connected, spread
-from roofplan.features.city.tiles.cutting import NEIGHBOUR, City, Tile
+from roofplan.command.saving import input_paths
+from roofplan.features.city.tiles.cluster import Cluster, spread
+from roofplan.features.city.tiles.cutting import NEIGHBOUR, City, Tile, unpacked
+from roofplan.features.city.tiles.finished import Tiled
 from roofplan.features.city.tiles.store import Store
 from roofplan.features.city.tiles.work import Job, Task, code_digest, run_tile
 from roofplan.runner import Runner
+from roofplan.site.inputs import Sources
 from roofplan.site.survey.heights import Heights
 
 # The only settings that are known to leave a tile's results as they are.
 _NOT_IN_KEY: dict[str, Any] = {"selection": True, "city": True, "input": {"district_column"}}
-
-
-@dataclass(frozen=True, eq=False)
-class Tiled:
-    """Every tile, finished, by its key."""
-
-    store: Store
-    tiles: dict[str, Tile]
-    facts: dict[str, dict[str, Any]]
-
-    def by_building(self, name: str, read: Any = pd.read_parquet) -> pd.DataFrame:
-        """The tiles' tables of one row a building, as one in the input's order."""
-        table = pd.concat(read(self.store.table_path(key, name)) for key in self.tiles)
-        order = np.argsort(np.concatenate([tile.own for tile in self.tiles.values()]))
-        return table.iloc[order].reset_index(drop=True)
-
-    def summed(self, name: str) -> pd.DataFrame:
-        """The sum of the tiles' tables, in an order that does not depend on the workers."""
-        return sum(pd.read_parquet(self.store.table_path(key, name)) for key in self.tiles)
+# A tile or two of buildings.
+_BYTES_PER_WORKER = 300_000
 
 
 def store_beside(study: Path) -> Store:
@@ -47,11 +31,23 @@ def store_beside(study: Path) -> Store:
     return Store(study.with_name(f"{study.name}.tiles"))
 
 
+def start_early(cluster: Cluster, sources: Sources, store: Store, workers: int) -> None:
+    """Workers can load while the input is read, if it is sure to have work for them all."""
+    if sources.area is not None or sources.bbox is not None or store.folder.exists():
+        return
+    try:
+        size = sum(path.stat().st_size for path in input_paths(sources.buildings))
+    except (OSError, ValueError):  # which the reader will explain
+        return
+    if size > workers * _BYTES_PER_WORKER:
+        cluster.start(workers)
+
+
 def run_tiles(
     city: City,
     job: Job,
     store: Store,
-    scheduler: str | None,
+    cluster: Cluster,
     runner: Runner,
     heights: Heights | None = None,
 ) -> Tiled:
@@ -61,7 +57,7 @@ def run_tiles(
     def heights_of(tile: Tile) -> Heights:
         if not heights:
             return Heights()
-        part = city.part(tile)
+        part = unpacked(city.part(tile))
         return heights.around(part[part["role"] <= NEIGHBOUR], job.settings.surface)
 
     tiles = {_key(city, tile, job, heights_of(tile)): tile for tile in city.tiles(settings.tile_m)}
@@ -72,7 +68,9 @@ def run_tiles(
         if (found := store.facts(key)) and not (found["failed"] or found["bad_shapes"])
     }
     # The largest go first, so that the workers end together.
-    missing = sorted(tiles.keys() - facts, key=lambda key: (-len(tiles[key].own), key))
+    missing = sorted(
+        tiles.keys() - facts, key=lambda key: (-np.nansum(city.sides_m(tiles[key].own)), key)
+    )
     progress = _Progress(runner, city.count, sum(len(tiles[key].own) for key in facts))
 
     def tasks() -> Iterator[Task]:
@@ -92,13 +90,12 @@ def run_tiles(
         store.tidy(task.key)
         progress.add(len(tiles[task.key].own))
 
-    if scheduler is None and runner.workers == 1:
+    if not cluster.is_needed:
         for task in tasks():
             run_tile(task)
             done(task)
     elif missing:
-        with connected(scheduler, min(runner.workers, len(missing)), settings) as client:
-            spread(client, tasks(), settings, done)
+        spread(cluster.client(len(missing)), tasks(), settings, done)
     return Tiled(store, tiles, {key: facts[key] for key in tiles})
 
 

@@ -12,8 +12,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
+import pyarrow as pa
 
+from roofplan.study.files import parquet_writer
+
+# These go into the study as they are. The others are Arrow files, which cost next to nothing to
+# write, or to read in slices.
+PUBLISHED = ("modules", "roofs")
+# In such a file, the column with the place of each row's building in the tile. It never falls.
+OWNER = "owner_in_tile"
 _RECORD = "tile.json"
 _OURS = re.compile(r"[ns]\d+[ew]\d+-[0-9a-f]{24}(\.[\w.-]+)?")
 
@@ -28,27 +35,37 @@ class Store:
     folder: Path
 
     def input_path(self, key: str) -> Path:
-        return self.folder / f"{key}.input.parquet"
+        return self.folder / f"{key}.input.arrow"
 
     def trail_path(self, key: str) -> Path:
         """Where a worker notes what it is doing, which is all that is left of it after a crash."""
         return self.folder / f"{key}.trail"
 
-    def table_path(self, key: str, name: str) -> Path:
-        return self.folder / key / f"{name}.parquet"
+    def table(self, key: str, name: str) -> pa.Table:
+        """One that is not published. Only the parts that are used get read."""
+        with pa.memory_map(str(self.table_path(key, name))) as file:
+            return pa.ipc.open_file(file).read_all()
 
-    def put_input(self, key: str, part: pd.DataFrame) -> None:
+    def table_path(self, key: str, name: str) -> Path:
+        return self.folder / key / _file_name(name)
+
+    def put_input(self, key: str, part: pa.Table) -> None:
         draft = self._draft(key)
-        part.to_parquet(draft, index=False)
+        _write_arrow(draft, part)
         draft.replace(self.input_path(key))
 
-    def put(self, key: str, tables: Mapping[str, pd.DataFrame], facts: dict[str, Any]) -> None:
+    def input(self, key: str) -> pa.Table:
+        return pa.ipc.open_file(self.input_path(key).read_bytes()).read_all()
+
+    def put(self, key: str, tables: Mapping[str, pa.Table], facts: dict[str, Any]) -> None:
         draft = self._draft(key)
         draft.mkdir()
         try:
             for name, table in tables.items():
-                table.to_parquet(draft / f"{name}.parquet", index=False, compression="zstd")
-            hashes = {name: _sha256(draft / f"{name}.parquet") for name in tables}
+                (_write_parquet if name in PUBLISHED else _write_arrow)(
+                    draft / _file_name(name), table
+                )
+            hashes = {name: _sha256(draft / _file_name(name)) for name in tables}
             (draft / _RECORD).write_text(json.dumps({"key": key, "sha256": hashes, **facts}))
             try:
                 draft.rename(self.folder / key)
@@ -93,6 +110,20 @@ class Store:
 
     def _draft(self, key: str) -> Path:
         return self.folder / f"{key}.draft-{secrets.token_hex(4)}"
+
+
+def _file_name(name: str) -> str:
+    return f"{name}.parquet" if name in PUBLISHED else f"{name}.arrow"
+
+
+def _write_parquet(path: Path, table: pa.Table) -> None:
+    with parquet_writer(path, table.schema, "zstd") as writer:
+        writer.write_table(table)
+
+
+def _write_arrow(path: Path, table: pa.Table) -> None:
+    with pa.ipc.new_file(str(path), table.schema) as writer:
+        writer.write_table(table)
 
 
 def _remove(path: Path) -> None:

@@ -10,14 +10,14 @@ from importlib.resources import files
 from pathlib import Path
 from typing import BinaryIO, Protocol, Self, TypeVar
 
-import geopandas
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import shapely
 
 from roofplan.base.errors import InputError
-from roofplan.features.city.tiles.cutting import NEIGHBOUR, OBSTACLE, OWN, SHADE
-from roofplan.features.city.tiles.store import Store
+from roofplan.features.city.tiles.cutting import NEIGHBOUR, OBSTACLE, OWN, SHADE, unpacked
+from roofplan.features.city.tiles.store import OWNER, PUBLISHED, Store
 from roofplan.formats.buildings.assemble import build_scene, described_buildings
 from roofplan.formats.buildings.features import Features
 from roofplan.formats.findings import Findings
@@ -26,9 +26,10 @@ from roofplan.settings.record import Settings
 from roofplan.site.survey.heights import Heights
 from roofplan.site.survey.scene import site_scene
 from roofplan.site.survey.terrain import with_hills
+from roofplan.study.geoparquet import arrow_table
 
 Result = TypeVar("Result")
-Tables = dict[str, pd.DataFrame]
+Tables = dict[str, pd.DataFrame | pa.Table]
 
 FAILED = "failed: "
 # In a trail, this stands for the steps that belong to no one building.
@@ -109,12 +110,24 @@ def run_tile(task: Task) -> None:
             f"A worker cannot see {store.folder}. Give an --out on storage that every worker "
             "has at the same path."
         )
-    part = geopandas.read_parquet(store.input_path(key))
+    part = unpacked(store.input(key))
     bad_shapes: list[str] = []
     with store.trail_path(key).open("wb", buffering=0) as trail:
         tables = _tables(task.job, part, task.heights, Guard(trail, task.fatal), bad_shapes)
     failed = int(has_failed(tables["buildings"]).sum())
-    store.put(key, tables, {"failed": failed, "bad_shapes": bad_shapes})
+    ids = pd.Index(tables["buildings"]["building_id"])
+    stored = {name: _stored(name, table, ids) for name, table in tables.items()}
+    store.put(key, stored, {"failed": failed, "bad_shapes": bad_shapes})
+
+
+def _stored(name: str, table: pd.DataFrame | pa.Table, ids: pd.Index) -> pa.Table:
+    if isinstance(table, pa.Table):
+        return table
+    if name in PUBLISHED or "building_id" not in table:
+        return arrow_table(table)
+    owners = ids.get_indexer(table["building_id"])
+    order = owners.argsort(kind="stable")
+    return arrow_table(table).take(order).append_column(OWNER, pa.array(owners[order]))
 
 
 def _tables(
