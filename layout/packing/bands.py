@@ -148,7 +148,7 @@ def _count(
     most: Ints,
 ) -> tuple[float, int, bool]:
     """Fill ``counts``. Return the last genes' start and positions, and whether there was room."""
-    start, positions, per_width = 0.0, 0, 1 / shape[0]
+    start, positions = 0.0, 0
     for n in range(len(genes)):
         depth, pitch = depth_and_pitch(shape, genes[n, 1])
         step, per_step, origin_u, origin_v = pitch / steps, steps / pitch, genes[n, 2], genes[n, 3]
@@ -158,21 +158,27 @@ def _count(
         positions = larger(math.floor((top - start - depth + SLACK_M) * per_step) + 1, 0)
         if positions + steps > len(most):
             return start, positions, False
-        if not _find_walls(turned, after, start, step, positions, depth, reach, walls, found):
+        for i in range(_index(positions)):
+            reach[i], found[_LEFT, i], found[_RIGHT, i], holds[i] = -np.inf, 0, 0, 0
+
+        intervals = _find_walls(turned, after, start, step, positions, depth, reach, walls, found)
+        if intervals > walls.shape[1]:
             return start, positions, False
+        per_width = 1 / shape[0]
+        for k in range(intervals):
+            for i in range(_index(positions)):
+                left, right = walls[_LEFT, k, i], walls[_RIGHT, k, i]
+                origin = origin_u if rigid else left
+                fits = np.floor((right - origin) * per_width) - np.ceil((left - origin) * per_width)
+                holds[i] += np.intp(fits if (k < found[_LEFT, i]) & (fits > 0) else 0.0)
+
         # Dynamic programming, from the back: a position is skipped, or a row is put there.
         best = 0
-        for back in range(positions):
-            i, held = _index(positions - 1 - back), 0
-            for k in range(_index(found[_LEFT, i])):
-                left, right = walls[_LEFT, k, i], walls[_RIGHT, k, i]
-                if rigid:
-                    first = math.ceil((left - origin_u) * per_width)
-                    held += larger(math.floor((right - origin_u) * per_width) - first, 0)
-                else:
-                    held += larger(math.trunc((right - left) * per_width), 0)
-            best = larger(best, held + (most[i + _index(steps)] if back >= steps else 0))
-            holds[i], most[i] = held, best
+        for back in range(positions + steps):
+            i = _index(positions + steps - 1 - back)
+            if back >= steps:
+                best = larger(best, holds[i] + most[i + _index(steps)])
+            most[i] = best
         counts[n] = best
     return start, positions, True
 
@@ -200,11 +206,10 @@ def _find_walls(
     reach: Floats,
     walls: Floats,
     found: Ints,
-) -> bool:
-    """Fill ``walls`` and ``found``, side after side. Return whether there was room."""
+) -> int:
+    """Fill ``walls`` and ``found``, side after side. Return the most intervals that a band needs."""
     middle, half, per_step = start + depth / 2, depth / 2 - SLACK_M, 1 / step
-    for i in range(_index(positions)):
-        reach[i], found[_LEFT, i], found[_RIGHT, i] = -np.inf, 0, 0
+    intervals = 0
     for before in range(len(turned)):
         p = after[before]
         q, rising = after[p], turned[after[p], 1] > turned[p, 1]
@@ -227,10 +232,10 @@ def _find_walls(
         for i in range(_index(low), _index(high)):
             wall, reach[i], k = inwards * (reach[i] - SLACK_M), -np.inf, found[side, i]
             if k == walls.shape[1]:
-                return False
-            found[side, i] = k + 1
+                return k + 1
+            found[side, i], intervals = k + 1, larger(intervals, k + 1)
             while k and walls[side, _index(k - 1), i] > wall:
                 walls[side, _index(k), i] = walls[side, _index(k - 1), i]
                 k -= 1
             walls[side, _index(k), i] = wall
-    return True
+    return intervals

@@ -15,7 +15,7 @@ def in_free_rows(bands: Bands, width: float, *, spread: bool) -> Floats:
     """The most units, kept in columns wherever that costs none."""
     rows = _fullest_rows(bands)
     if spread and len(rows) > 1:
-        _spread(rows, bands.holds.tolist())
+        _spread(rows, bands.holds)
     runs, origin = [], math.nan
     for row in rows:
         for left, right in bands.walls[row, : bands.found[row]].tolist():
@@ -30,8 +30,7 @@ def in_free_rows(bands: Bands, width: float, *, spread: bool) -> Floats:
 def _fullest_rows(bands: Bands) -> list[int]:
     """The positions of the rows that hold the most, each as far forward as it can be."""
     steps, holds, most = bands.steps, bands.holds, bands.most
-    most[len(holds) :] = 0
-    costs_none = np.flatnonzero((holds > 0) & (holds + most[steps:] == most[:-steps])).tolist()
+    costs_none = ((holds > 0) & (holds + most[steps:] == most[:-steps])).nonzero()[0].data
     rows, at = [], 0
     while at < len(costs_none):
         rows.append(costs_none[at])
@@ -39,13 +38,14 @@ def _fullest_rows(bands: Bands) -> list[int]:
     return rows
 
 
-def _spread(rows: list[int], holds: list[int]) -> None:
+def _spread(rows: list[int], holds: Ints) -> None:
     """Share the spare depth among the gaps, where no row loses a unit: there is less shade."""
+    held = holds.data  # quicker than the array to read one by one
     for _ in range(3):
         for r in range(len(rows) - 1, 0, -1):
             wanted = len(holds) - 1 if r == len(rows) - 1 else (rows[r - 1] + rows[r + 1]) // 2
-            least, back = holds[rows[r]], 1 if wanted < rows[r] else -1
-            while holds[wanted] < least:
+            least, back = held[rows[r]], 1 if wanted < rows[r] else -1
+            while held[wanted] < least:
                 wanted += back
             rows[r] = wanted
 

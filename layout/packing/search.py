@@ -42,10 +42,13 @@ def _joined(*parts: Trials) -> Trials:
 
 
 def best_by(keys: Floats, scores: Floats) -> Ints:
-    """The position of the best score for each distinct key, best first."""
-    ranked = np.argsort(-scores, kind="stable")
-    _, first = np.unique(keys[ranked], return_index=True)
-    return ranked[np.sort(first)]
+    """The position of the best score for each of some whole numbers, best first."""
+    group = (keys - keys.min()).astype(np.int64)
+    best = np.full(group.max() + 1, -np.inf)
+    np.maximum.at(best, group, scores)
+    (tops,) = np.nonzero(scores == best[group])
+    firsts = np.sort(tops[np.unique(group[tops], return_index=True)[1]])
+    return firsts[np.argsort(-scores[firsts], kind="stable")]
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,7 +135,7 @@ class Search:
         lengths = np.hypot(east, north)
         longest = (-lengths).argsort(kind="stable")[: min(8, np.count_nonzero(lengths))]
         square = low + (np.degrees(np.arctan2(east, north))[longest] - low) % 90
-        return np.unique(np.concatenate([_steps((low, high), 0.5), square[square <= high]]))
+        return np.array(sorted({*_steps((low, high), 0.5).tolist(), *square[square <= high].tolist()}))
 
 
 @lru_cache
