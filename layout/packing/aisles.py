@@ -1,7 +1,8 @@
 """Where aisles may go, so that no block of modules is too long."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import shapely
@@ -18,15 +19,16 @@ _SPECK_M2 = 1e-3
 
 @dataclass(frozen=True, eq=False)
 class Aisles:
-    """The aisles' rule on one face. ``blockers`` are the polygons that nobody can walk through."""
+    """The aisles' rule on a usable ``area``. Nobody can walk through the ``blockers``."""
 
     width_m: float
     max_block_m: float
+    area: shapely.Geometry
     blockers: shapely.Geometry
 
-    @property
-    def wanted(self) -> bool:
-        return self.width_m > 0 and self.max_block_m > 0
+    def seen_in(self, frame: Frame) -> "Aisles":
+        area, blockers = frame.from_plan(self.area), frame.from_plan(self.blockers)
+        return replace(self, area=area, blockers=blockers)
 
     def cut(self, area: shapely.Geometry, strips: shapely.Geometry) -> shapely.Geometry:
         """The area without the aisles, which go round whatever stands in them at full width."""
@@ -36,32 +38,29 @@ class Aisles:
         detours = way_round(strips, self.blockers, self.width_m)
         return shapely.difference(area, detours) if _overlap(area, detours) else area
 
-    def may_narrow(self, area: shapely.Geometry) -> bool:
+    @cached_property
+    def may_narrow(self) -> bool:
         """Whether the area comes closer to some blocker than an aisle is wide."""
         if self.blockers.is_empty:
             return False
-        return _overlap(area, way_round(self.blockers, self.blockers, self.width_m))
+        return _overlap(self.area, way_round(self.blockers, self.blockers, self.width_m))
 
 
 def _overlap(first: shapely.Geometry, second: shapely.Geometry) -> bool:
     return bool(shapely.intersection(first, second).area > _SPECK_M2)
 
 
-def aisle_choices(
-    area: shapely.Geometry, shape: RowShape, genes: Floats, aisles: Aisles
-) -> list[list[shapely.Geometry]]:
+def aisle_choices(aisles: Aisles, shape: RowShape, genes: Floats) -> list[list[shapely.Geometry]]:
     """For each direction that needs aisles, a few ways to lay the fewest of them."""
-    if not aisles.wanted:
-        return []
     longest, aisle = aisles.max_block_m, aisles.width_m
     frame, width = Frame(genes[0]), shape.width_m
     depth, pitch = depth_and_pitch(shape, genes[1])
-    corners = shapely.get_coordinates(area) @ frame.axes.T
+    corners = shapely.get_coordinates(aisles.area) @ frame.axes.T
     low, high = corners.min(axis=0), corners.max(axis=0)
     # Along the rows and across them: a block of one unit, and what each further unit adds.
     directions = [(width, width), (depth + _PLAY_M, pitch)]
     # A row gap that is as wide as an aisle is one itself, unless an obstacle may narrow it.
-    if high[1] - low[1] <= longest or (pitch - depth >= aisle and not aisles.may_narrow(area)):
+    if high[1] - low[1] <= longest or (pitch - depth >= aisle and not aisles.may_narrow):
         directions.pop()
     choices = []
     for axis, (first, step) in enumerate(directions):

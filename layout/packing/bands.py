@@ -10,6 +10,7 @@ of one to the k-th of the other. So no band needs to know which edges it meets.
 """
 
 import math
+from copy import copy
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ import shapely
 from roofplan.base.arrays import Floats, Ints
 from roofplan.base.kernel import kernel, tight_subroutine
 from roofplan.base.minmax import larger, smaller
+from roofplan.layout.scene.frame import Frame
 
 # An exact fit must survive the rounding of a map projection.
 SLACK_M = 1e-4
@@ -88,6 +90,11 @@ class Outline:
             # A ring ends with its first point again. That one leads nowhere, and none leads to it.
             self.after[end - 2], self.after[end - 1], start = start, end - 1, end
         self._make_room(intervals=6, positions=1000)
+
+    def seen_in(self, frame: Frame) -> "Outline":
+        turned = copy(self)
+        turned.points = self.points @ frame.axes.T
+        return turned
 
     def counts(self, shape: RowShape, genes: Floats, steps: int, *, rigid: bool = False) -> Ints:
         """The most units for each row of ``genes``, with ``steps`` positions in a pitch.
@@ -207,7 +214,7 @@ def _find_walls(
     walls: Floats,
     found: Ints,
 ) -> int:
-    """Fill ``walls`` and ``found``, side after side. Return the most intervals that a band needs."""
+    """Fill ``walls`` and ``found``, side after side. Return the most intervals in a band."""
     middle, half, per_step = start + depth / 2, depth / 2 - SLACK_M, 1 / step
     intervals = 0
     for before in range(len(turned)):

@@ -5,8 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from roofplan.base.arrays import Flags, Floats, Ints
 from roofplan.base.kernel import kernel
@@ -65,7 +63,7 @@ class Block:
     def island_sizes(self, built: Flags) -> Ints:
         """For each unit, the modules of its island if only the ``built`` units are there."""
         links = self.joined[built[self.joined].all(axis=1)]
-        island = _components(links, len(self))[1]
+        island = _islands(links, len(self))[0]
         return np.asarray(np.bincount(island)[island] * self.sides)
 
     def buildable(self, order: Ints, min_island: int) -> Flags:
@@ -75,10 +73,8 @@ class Block:
         """
         turn = np.full(len(self), len(order))
         turn[order] = np.arange(len(order))
-        links = np.sort(turn[self.joined], axis=1)
-        links = np.ascontiguousarray(links[np.argsort(links[:, 1], kind="stable")])
         least = -(-min_island // self.sides)
-        faults = _small_islands(links, len(order), least)
+        faults = _islands(turn[self.joined], len(order), least)[1]
 
         first_neighbour = np.full(len(self), len(self) + 1)
         np.minimum.at(first_neighbour, self.beside, turn[self.beside[:, ::-1]])
@@ -93,12 +89,6 @@ class Block:
         return np.asarray(fine)
 
 
-def _components(links: Ints, units: int) -> tuple[int, Ints]:
-    graph = coo_array((np.ones(len(links), bool), links.T), shape=(units, units))
-    count, component_of = connected_components(graph, directed=False)
-    return count, component_of
-
-
 def _neighbours(pairs: Ints, turn: Ints) -> list[list[tuple[int, int]]]:
     """For each unit, the turn and position of those that it is paired with."""
     found: list[list[tuple[int, int]]] = [[] for _ in turn]
@@ -107,12 +97,23 @@ def _neighbours(pairs: Ints, turn: Ints) -> list[list[tuple[int, int]]]:
     return found
 
 
+def _islands(links: Ints, count: int, least: int = 1) -> tuple[Ints, Ints]:
+    """Each unit's island, and how many islands are under ``least`` as each unit is added.
+
+    Links to units beyond ``count`` are left out.
+    """
+    links = np.sort(links, axis=1)
+    links = links.take(links[:, 1].argsort(), axis=0)
+    island, small = np.arange(count), np.empty(count, np.int64)
+    _join(links, least, island, np.ones(count, np.int64), small)
+    return island, small
+
+
 @kernel
-def _small_islands(links: Ints, count: int, least: int) -> Ints:
-    """How many islands are under ``least`` as each unit is added. ``links`` rise by their end."""
-    parent, size = np.arange(count), np.ones(count, np.int64)
-    small, now, at = np.empty(count, np.int64), 0, 0
-    for unit in range(count):
+def _join(links: Ints, least: int, parent: Ints, size: Ints, small: Ints) -> None:
+    """Union-find, over ``links`` that rise by their end. A unit's parent is never before it."""
+    now = at = 0
+    for unit in range(len(parent)):
         now += least > 1
         while at < len(links) and links[at, 1] == unit:
             root = links[at, 0]
@@ -125,7 +126,8 @@ def _small_islands(links: Ints, count: int, least: int) -> Ints:
                 now += size[unit] < least
             at += 1
         small[unit] = now
-    return small
+    for unit in range(len(parent) - 1, -1, -1):
+        parent[unit] = parent[parent[unit]]
 
 
 def blocks_of(arrays: Sequence[Array], settings: LayoutSettings, aisle_m: float) -> list[Block]:
@@ -161,11 +163,11 @@ def _blocks_on_face(array: Array, modules: Ints, clearance_m: float, aisle_m: fl
     holds = gap < (clearance_m + _SLACK_M if flush else JOINED_M)
     joined = np.concatenate([beside, behind[in_block & holds]])
 
-    count, block_of = _components(links, len(u))
+    block_of = _islands(links, len(u))[0]
     width = float(across + clearance_m)
     centres, within = array.corners[..., :2].mean(axis=1), np.empty(len(u), np.int64)
     blocks = []
-    for number in range(count):
+    for number in dict.fromkeys(block_of.tolist()):
         own = block_of == number
         within[own] = np.arange(own.sum())
         column = np.floor((u[own] - u[own].min()) / width + 0.5).astype(np.int64)
@@ -190,4 +192,4 @@ def _in_next_row(u: Floats, row: Ints, reach: float) -> Ints:
     first = np.searchsorted(place, place + stride - reach)
     beyond = np.searchsorted(place, place + stride + reach)
     ahead = [np.flatnonzero(first + step < beyond) for step in range(2)]
-    return np.concatenate([np.c_[one, first[one] + step] for step, one in enumerate(ahead)])
+    return np.concatenate([np.array([one, first[one] + step]).T for step, one in enumerate(ahead)])

@@ -28,7 +28,7 @@ _MUTATIONS = np.array(list(product((-1, 0, 1), repeat=4))) * (1.0, 1.0, 0.2, 0.2
 _select_at_random, _blend = subroutine(tools.selRandom), subroutine(tools.cxBlend)
 
 
-@overload(random.choice, strict=False, inline="always")  # type: ignore[untyped-decorator]
+@overload(random.choice, strict=False)  # type: ignore[untyped-decorator]
 def _choice(items: Any) -> Any:
     """``selRandom`` needs this, which Numba lacks."""
     return lambda items: items[random.randrange(len(items))]

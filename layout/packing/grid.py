@@ -1,7 +1,7 @@
 """The installer's packing: straight rows and columns, at one pitch between aisles."""
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
 
@@ -37,45 +37,41 @@ class _Lines:
     aisles: Floats = field(default_factory=lambda: np.empty(0))
 
 
-def grid_units(area: shapely.Geometry, rack: Rack, aisles: Aisles, min_island: int) -> Floats:
+def grid_units(outline: Outline, rack: Rack, aisles: Aisles | None, min_island: int) -> Floats:
     """The (u, v) at which each unit starts, row by row, for a rack of one azimuth and tilt."""
     frame = Frame(rack.azimuths[0])
     depth, pitch = depth_and_pitch(rack.shape, rack.tilts[0])
     grid = _Grid(
-        frame.from_plan(area),
+        outline.seen_in(frame),
         size=(rack.shape.width_m, depth),
         pitch=(rack.shape.width_m, pitch),
-        aisles=replace(aisles, blockers=frame.from_plan(aisles.blockers)),
         least=math.ceil(min_island / rack.sides),
         flush=rack.mounting == "flush",
     )
-    return grid.units()
+    return grid.units(aisles and aisles.seen_in(frame))
 
 
 @dataclass(frozen=True, eq=False)
 class _Grid:
     """An area in the rows' own frame. A unit's ``size`` and ``pitch`` are along u and along v."""
 
-    area: shapely.Geometry
+    outline: Outline
     size: tuple[float, float]
     pitch: tuple[float, float]
-    aisles: Aisles
     least: int
     flush: bool
 
-    def units(self) -> Floats:
-        columns, rows = self._best_lattice
-        too_long = [self._is_too_long(_U), self._is_too_long(_V)]
-        # Each direction is divided for the other's lines as they stand.
-        for _ in range(2 if all(too_long) else 1):
-            if too_long[_U]:
-                columns = self._in_blocks(_U, rows)
-            if too_long[_V]:
-                rows = self._in_blocks(_V, columns)
-        outline = self._outline
-        if any(too_long):
-            area = self.aisles.cut(self.area, self._strips(columns, rows))
-            outline = Outline(shapely.get_parts(area))
+    def units(self, aisles: Aisles | None) -> Floats:
+        (columns, rows), outline = self._best_lattice, self.outline
+        if aisles and (too_long := [axis for axis in (_U, _V) if self._is_too_long(axis, aisles)]):
+            # Each direction is divided for the other's lines as they stand.
+            for axis in too_long * len(too_long):
+                if axis == _U:
+                    columns = self._in_blocks(_U, rows, aisles)
+                else:
+                    rows = self._in_blocks(_V, columns, aisles)
+            strips = self._strips(columns, rows, aisles.width_m)
+            outline = Outline(shapely.get_parts(aisles.cut(aisles.area, strips)))
         cells = self._fitting(outline, columns.starts, rows)
         for block_rows in _blocks(rows):
             for block_columns in _blocks(columns):
@@ -89,14 +85,20 @@ class _Grid:
         counts = [math.floor(self._length(axis) / self.pitch[axis]) + 1 for axis in (_U, _V)]
         steps = min(max(math.isqrt(_MOST_POSITIONS // math.prod(counts)), _FEWEST_STEPS), _STEPS)
         u, v = (self._positions(axis, steps, counts[axis] * steps) for axis in (_U, _V))
-        fits = self._fitting(self._outline, u, _Lines(v, steps))
+        fits = self._fitting(self.outline, u, _Lines(v, steps))
         places = self._fullest_tidy(fits, steps)
         v_offset, u_offset = _centred(fits, places, steps)[0] % steps if len(places) else (0, 0)
         return _Lines(u[u_offset::steps]), _Lines(v[v_offset::steps])
 
     def _fullest_tidy(self, fits: Flags, steps: int) -> Ints:
         """The places in ``fits`` of the best grid's units: the most, with the most neighbours."""
-        held = fits.reshape(-1, steps, fits.shape[1] // steps, steps).sum(axis=(0, 2)).ravel()
+        by_offset = fits.reshape(-1, steps, fits.shape[1] // steps, steps).swapaxes(1, 2)
+        by_offset = by_offset.reshape(-1, steps, steps)
+        held = by_offset.sum(axis=0, dtype=np.int32)
+        # Most offsets give the same grid as the one before.
+        held[1:] *= (by_offset[:, 1:] != by_offset[:, :-1]).any(axis=0)
+        held[:, 1:] *= (by_offset[:, :, 1:] != by_offset[:, :, :-1]).any(axis=0)
+        held = held.ravel()
         tried: set[bytes] = set()
         best, places = (0, 0), np.empty((0, 2), np.int64)
         for at in np.argsort(-held, kind="stable").tolist():
@@ -115,55 +117,46 @@ class _Grid:
     def _tidy(self, cells: Flags) -> Flags:
         if self.flush:
             return in_rectangles(cells, self.least)
-        rows_join = self.pitch[_V] - self.size[_V] < JOINED_M
-        return without_stragglers(cells, self.least, rows_join=rows_join)
+        return without_stragglers(cells, self.least, rows_join=self._gap(_V) < JOINED_M)
 
-    def _is_too_long(self, axis: int) -> bool:
-        if not self.aisles.wanted or self._length(axis) <= self.aisles.max_block_m:
+    def _is_too_long(self, axis: int, aisles: Aisles) -> bool:
+        if self._length(axis) <= aisles.max_block_m:
             return False
-        return not self._gaps_are_aisles(axis) or self.aisles.may_narrow(self.area)
+        return self._gap(axis) < aisles.width_m or aisles.may_narrow
 
-    def _gaps_are_aisles(self, axis: int) -> bool:
-        return self.pitch[axis] - self.size[axis] >= self.aisles.width_m
-
-    def _in_blocks(self, axis: int, across: _Lines) -> _Lines:
+    def _in_blocks(self, axis: int, across: _Lines, aisles: Aisles) -> _Lines:
         """The best lines along one axis, for the lines ``across`` them."""
-        size, pitch, width = self.size[axis], self.pitch[axis], self.aisles.width_m
-        if self._gaps_are_aisles(axis):  # the grid stays, and some of its gaps are kept clear
+        size, pitch, width = self.size[axis], self.pitch[axis], aisles.width_m
+        if self._gap(axis) >= width:  # the grid stays, and some of its gaps are kept clear
             steps, skip, positions = 1, 1, self._best_lattice[axis].starts
         else:
             steps, skip = _STEPS, math.ceil((size + width) / pitch * _STEPS)
             positions = self._positions(axis, steps, math.ceil(self._length(axis) / pitch * steps))
         if axis == _U:
-            holds = self._fitting(self._outline, positions, across).sum(axis=0)
+            holds = self._fitting(self.outline, positions, across).sum(axis=0)
         else:
-            holds = self._fitting(self._outline, across.starts, _Lines(positions, steps)).sum(
-                axis=1
-            )
-        most = max(math.floor((self.aisles.max_block_m - size) / pitch) + 1, 1)
-        lines, aisles = best_lanes(holds, self._tolls(axis, positions + size), steps, most, skip)
-        return _Lines(positions[lines], steps, positions[aisles] + size)
+            holds = self._fitting(self.outline, across.starts, _Lines(positions, steps)).sum(axis=1)
+        most = max(math.floor((aisles.max_block_m - size) / pitch) + 1, 1)
+        tolls = self._tolls(axis, positions + size, aisles)
+        lines, ways = best_lanes(holds, tolls, steps, most, skip)
+        return _Lines(positions[lines], steps, positions[ways] + size)
 
-    def _tolls(self, axis: int, starts: Floats) -> Floats:
+    def _tolls(self, axis: int, starts: Floats, aisles: Aisles) -> Floats:
         """The units that an aisle at each place is taken to lose by going round blockers."""
-        width, other = self.aisles.width_m, 1 - axis
+        width, other = aisles.width_m, 1 - axis
         tolls = np.zeros(len(starts))
-        for bounds in shapely.bounds(shapely.get_parts(self.aisles.blockers)):
+        for bounds in shapely.bounds(shapely.get_parts(aisles.blockers)):
             low, high = bounds[:2], bounds[2:]
             met = (starts < high[axis]) & (starts + width > low[axis])
             detour_m2 = (high[other] - low[other] + 2 * width) * 2 * width
             tolls[met] += detour_m2 / math.prod(self.pitch)
         return tolls
 
-    def _strips(self, columns: _Lines, rows: _Lines) -> shapely.Geometry:
-        (left, front, right, back), width = self.area.bounds, self.aisles.width_m
+    def _strips(self, columns: _Lines, rows: _Lines, width: float) -> shapely.Geometry:
+        left, front, right, back = self._bounds
         along = shapely.box(columns.aisles, front - 1, columns.aisles + width, back + 1)
         across = shapely.box(left - 1, rows.aisles, right + 1, rows.aisles + width)
         return shapely.union_all([*along, *across])
-
-    @cached_property
-    def _outline(self) -> Outline:
-        return Outline(shapely.get_parts(self.area))
 
     def _fitting(self, outline: Outline, u: Floats, rows: _Lines) -> Flags:
         """Whether a unit fits in each of the rows, at each rising ``u``."""
@@ -178,18 +171,30 @@ class _Grid:
         runs = np.diff(np.concatenate([[0], turns.ravel(), [len(v) * len(u)]]))
         return (np.arange(len(runs)) % 2).astype(bool).repeat(runs).reshape(len(v), len(u))
 
+    @cached_property
+    def _bounds(self) -> list[float]:
+        points = self.outline.points
+        return [*points.min(axis=0).tolist(), *points.max(axis=0).tolist()]
+
+    def _gap(self, axis: int) -> float:
+        return self.pitch[axis] - self.size[axis]
+
     def _length(self, axis: int) -> float:
-        return float(self.area.bounds[axis + 2] - self.area.bounds[axis])
+        return self._bounds[axis + 2] - self._bounds[axis]
 
     def _positions(self, axis: int, steps: int, count: int) -> Floats:
-        return np.asarray(self.area.bounds[axis] + np.arange(count) * self.pitch[axis] / steps)
+        return np.asarray(self._bounds[axis] + np.arange(count) * self.pitch[axis] / steps)
 
 
 def _centred(fits: Flags, places: Ints, reach: int) -> Ints:
     """The places, moved together to the middle of the shifts at which they all still fit."""
-    around = sliding_window_view(np.pad(fits, reach), (2 * reach + 1,) * 2)
-    shifts = np.argwhere(around[places[:, 0], places[:, 1]].all(axis=0)) - reach
-    return np.asarray(places + shifts[((shifts - shifts.mean(axis=0)) ** 2).sum(axis=1).argmin()])
+    padded = np.zeros(np.add(fits.shape, 2 * reach), bool)
+    padded[reach:-reach, reach:-reach] = fits
+    around = sliding_window_view(padded, (2 * reach + 1,) * 2)
+    down, across = np.nonzero(around[places[:, 0], places[:, 1]].all(axis=0))
+    down, across = down - reach, across - reach
+    middle = ((down - down.mean()) ** 2 + (across - across.mean()) ** 2).argmin()
+    return np.asarray(places + np.array([down[middle], across[middle]]))
 
 
 def _blocks(lines: _Lines) -> list[slice]:

@@ -116,8 +116,11 @@ def _block_growth(
 ) -> Growth:
     """The best sweep, or the best by rows if that can stop far more often."""
     best = _in_order(block, *_sweep(block, merit, wanted, by_rows), min_island)
+    too_small_to_stop = block.modules.size < 2 * _FEWEST_MODULES
+    if by_rows or wanted < len(block) or too_small_to_stop:
+        return best
     # Columns that meet a slanting edge or an obstacle leave lone modules, and so cannot stop.
-    if by_rows or wanted < len(block) or best.longest_step < _COARSE * len(best.order):
+    if best.longest_step < _COARSE * len(best.order):
         return best
     in_rows = _in_order(block, *_sweep(block, merit, wanted, by_rows=True), min_island)
     return in_rows if in_rows.longest_step < _FINER * best.longest_step else best
@@ -150,7 +153,8 @@ def _sweep(block: Block, merit: Floats, wanted: int, by_rows: bool) -> tuple[Int
 
 def _outwards(line: Ints, merit: Floats) -> Ints:
     """Each unit's turn, if the best line is first and the better neighbour always follows."""
-    _, line, count = np.unique(line, return_inverse=True, return_counts=True)
+    line = (np.bincount(line) > 0).cumsum()[line] - 1  # numbered without gaps
+    count = np.bincount(line)
     means = [-math.inf, *(np.bincount(line, merit) / count).tolist(), -math.inf]
     low = high = means.index(max(means))
     turns = np.zeros(len(means), np.int64)
@@ -187,8 +191,9 @@ def _in_order(block: Block, units: Ints, ends_line: Flags, min_island: int) -> G
 
 def _parts(block: Growth, merit: Floats) -> list[Growth]:
     """A block, divided wherever no later stretch of it comes near what went before."""
-    summed = np.r_[0, np.cumsum(merit[block.order])]
-    counts, ends = np.union1d(block.counts(WHOLE_LINES), len(block.order)), [0]
+    summed = np.append(0, merit[block.order].cumsum())
+    counts, ends = block.counts(WHOLE_LINES), [0]
+    counts = np.append(counts[counts < len(block.order)], len(block.order))
     for at, count in enumerate(counts[:-1].tolist()):
         so_far = (summed[count] - summed[ends[-1]]) / (count - ends[-1])
         later = counts[at + 1 :]

@@ -1,11 +1,9 @@
 """Fills the usable part of a face with modules."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
-from functools import partial
-from typing import Any
 
 import numpy as np
 import shapely
@@ -23,6 +21,7 @@ from roofplan.layout.packing.search import Search, Sunshine, Trials, best_by
 from roofplan.layout.roofs.paths import blockers_on
 from roofplan.layout.roofs.usable import Zones
 from roofplan.layout.scene.frame import Frame
+from roofplan.layout.scene.patches import Shapes
 
 Layout = tuple[Array, ...]
 
@@ -66,37 +65,30 @@ class Packer:
         if not len(parts):
             return []
         outline = Outline(parts, centred=True)
+        aisles = self._aisles(zones, rack, parts, outline)
         if self.settings.style == "installer":
-            area, aisles = self._area_and_aisles(zones, rack, parts, outline.centre)
-            units = grid_units(area, rack, aisles, self.settings.min_island_modules)
+            units = grid_units(outline, rack, aisles, self.settings.min_island_modules)
             placed = [(units, rack.azimuths[0], rack.tilts[0])]
         else:
-            search = Search(outline, rack, self.sunshine, self.settings)
-            place = search.place
-            if 2 * np.hypot(*outline.points.T).max() > self.settings.max_block_m > 0:
-                area, aisles = self._area_and_aisles(zones, rack, parts, outline.centre)
-                place = partial(_place_between_aisles, search, area, aisles)
-            placed = self._dense(search, place)
+            placed = self._dense(Search(outline, rack, self.sunshine, self.settings), aisles)
         return [
             rack.arrays(zones.face, units + outline.centre @ Frame(azimuth).axes.T, azimuth, tilt)
             for units, azimuth, tilt in placed
             if len(units)
         ]
 
-    def _area_and_aisles(
-        self, zones: Zones, rack: Rack, parts: Any, centre: Floats
-    ) -> tuple[shapely.Geometry, Aisles]:
-        """The usable area and the aisles' rule, with ``centre`` as their origin."""
-        longest, blockers = self.settings.max_block_m, shapely.MultiPolygon()
-        if rack.frame.from_plan(zones.face.outline).length > 2 * longest:  # else none is needed
-            blockers = rack.frame.from_plan(blockers_on(zones.face, zones.obstacles))
-        both = [shapely.multipolygons(parts), blockers]
-        area, blockers = shapely.transform(both, lambda points: points - centre)
-        return area, Aisles(self.aisle_m, longest, blockers)
+    def _aisles(self, zones: Zones, rack: Rack, parts: Shapes, outline: Outline) -> Aisles | None:
+        """The aisles' rule around the outline's centre, unless no direction can need it."""
+        longest = self.settings.max_block_m
+        if not (self.aisle_m and longest) or 2 * np.hypot(*outline.points.T).max() <= longest:
+            return None
+        blockers = rack.frame.from_plan(blockers_on(zones.face, zones.obstacles))
+        shapes = [shapely.multipolygons(parts), blockers]
+        return Aisles(
+            self.aisle_m, longest, *shapely.transform(shapes, lambda xy: xy - outline.centre)
+        )
 
-    def _dense(
-        self, search: Search, place: Callable[[Floats], Floats]
-    ) -> list[tuple[Floats, float, float]]:
+    def _dense(self, search: Search, aisles: Aisles | None) -> list[tuple[Floats, float, float]]:
         """The units, azimuth and tilt of each promising layout."""
         trials, by_count = search.run(), self.settings.objective == "count"
         placed, most = [], -1
@@ -104,20 +96,19 @@ class Packer:
             # Only where aisles cost the leader some units can another be fuller.
             if by_count and trials.units[pick] <= most:
                 break
-            azimuth, tilt = trials.genes[pick, :2].tolist()
-            units = place(trials.genes[pick])
+            genes = trials.genes[pick]
+            units = _between_aisles(search, aisles, genes) if aisles else search.place(genes)
             most = max(most, len(units))
-            placed.append((units, azimuth, tilt))
+            placed.append((units, float(genes[0]), float(genes[1])))
             if by_count and trials.units[pick] <= most:  # the rest need not even be listed
                 break
         return placed
 
 
-def _place_between_aisles(
-    search: Search, area: shapely.Geometry, aisles: Aisles, genes: Floats
-) -> Floats:
+def _between_aisles(search: Search, aisles: Aisles, genes: Floats) -> Floats:
     """The units of one row of genes, with the aisles that cost the fewest."""
-    for ways in aisle_choices(area, search.rack.shape, genes, aisles):
+    area = aisles.area
+    for ways in aisle_choices(aisles, search.rack.shape, genes):
         cuts = [cut for way in ways if not (cut := aisles.cut(area, way)).is_empty]
         if not cuts:
             return np.empty((0, 2))

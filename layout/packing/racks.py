@@ -78,7 +78,8 @@ class Rack:
     ) -> Array:
         run, rise = (self.slant_m * f(math.radians(tilt)) for f in (math.cos, math.sin))
         shape = np.array([[0, 0], [self.across_m, 0], [self.across_m, run], [0, run]])
-        xy = (low_left[:, None] + shape) @ Frame(azimuth).axes @ self.frame.axes
+        in_rows = (low_left[:, None] + shape).reshape(-1, 2)
+        xy = (in_rows @ Frame(azimuth).axes @ self.frame.axes).reshape(-1, 4, 2)
         roof = face.plane.z(xy)
         if self.mounting == "flush":
             z, tilt, azimuth = roof, face.plane.tilt, face.plane.azimuth

@@ -135,7 +135,9 @@ class Search:
         lengths = np.hypot(east, north)
         longest = (-lengths).argsort(kind="stable")[: min(8, np.count_nonzero(lengths))]
         square = low + (np.degrees(np.arctan2(east, north))[longest] - low) % 90
-        return np.array(sorted({*_steps((low, high), 0.5).tolist(), *square[square <= high].tolist()}))
+        return np.array(
+            sorted({*_steps((low, high), 0.5).tolist(), *square[square <= high].tolist()})
+        )
 
 
 @lru_cache

@@ -3,8 +3,9 @@
 import numpy as np
 from scipy import ndimage
 
-from roofplan.base.arrays import Flags
+from roofplan.base.arrays import Flags, Ints
 from roofplan.base.kernel import kernel
+from roofplan.base.minmax import smaller
 
 _ALONG_ROWS = np.array([[0, 0, 0], [1, 1, 1], [0, 0, 0]])
 
@@ -24,7 +25,7 @@ def _in_islands(cells: Flags, least: int, rows_join: bool) -> Flags:
 
 def in_rectangles(cells: Flags, least: int) -> Flags:
     """Rectangles of ``least`` units or more. A lone column stays only where nothing else fits."""
-    kept = _rectangles(np.ascontiguousarray(cells), least)
+    kept = _rectangles(cells, least)
     while least > 1 and (railed := _with_a_neighbour(kept)).sum() < kept.sum():
         if not (fewer := _rectangles(railed, least)).any():
             break
@@ -40,24 +41,29 @@ def _with_a_neighbour(cells: Flags) -> Flags:
     return kept
 
 
-@kernel
 def _rectangles(cells: Flags, least: int) -> Flags:
     """The largest full rectangle, then the largest of the rest, while it has ``least`` units."""
     left = cells.copy()
     while True:
-        most = top = bottom = first = last = 0
-        heights = np.zeros(left.shape[1], np.int64)
-        for row in range(left.shape[0]):
-            heights = (heights + 1) * left[row]
-            for start in range(len(heights)):
-                height = heights[start]
-                for end in range(start, len(heights)):
-                    height = min(height, heights[end])
-                    if not height:
-                        break
-                    if height * (end - start + 1) > most:
-                        most = height * (end - start + 1)
-                        bottom, top, first, last = row + 1 - height, row, start, end
-        if most < least:
+        units, bottom, top, first, last = _largest_rectangle(left, np.zeros(left.shape[1], int))
+        if units < least:
             return cells & ~left
         left[bottom : top + 1, first : last + 1] = False
+
+
+@kernel
+def _largest_rectangle(cells: Flags, heights: Ints) -> tuple[int, int, int, int, int]:
+    """Its units, its first and last row, and its first and last column."""
+    largest = 0, 0, 0, 0, 0
+    for row in range(len(cells)):
+        for column in range(len(heights)):
+            heights[column] = (heights[column] + 1) * cells[row, column]
+        for start in range(len(heights)):
+            height = heights[start]
+            for end in range(start, len(heights)):
+                height = smaller(height, heights[end])
+                if not height:
+                    break
+                if height * (end - start + 1) > largest[0]:
+                    largest = height * (end - start + 1), row + 1 - height, row, start, end
+    return largest
