@@ -103,11 +103,17 @@ class Runner:
 
     def map(self, function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
         """``function`` of each item, in order. Bind shared inputs with ``functools.partial``."""
+        return self.map_batches(partial(_run_batch, function), items)
+
+    def map_batches(
+        self, function: Callable[[Sequence[Item]], list[Result]], items: Sequence[Item]
+    ) -> list[Result]:
+        """The same for a function that takes several items. How they are cut must not matter."""
         size = max(1, len(items) // (self.workers * _BATCHES_PER_WORKER))
         batches = [items[start : start + size] for start in range(0, len(items), size)]
         spread: Any = self._started_pool().map if self.workers > 1 and len(items) > 1 else map
         results: list[Result] = []
-        for done in spread(_run_batch, [function] * len(batches), batches):
+        for done in spread(function, batches):
             results.extend(done)
             if self._task is not None:
                 self._progress.update(self._task, total=len(items) + 1, completed=len(results))

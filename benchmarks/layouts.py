@@ -37,7 +37,7 @@ def gains(name: str, site: dict[str, Path], every: int) -> None:
     faces = {
         f"0/{roof.building.id}/{face}": one
         for roof in roofs[::every]
-        for face, one in enumerate(designer.zones(roof))
+        for face, one in enumerate(designer.zones([roof])[0])
     }
     # A pitched face has no angles to search, and its rigid lattice is placed at its best offsets.
     rigid = modules(

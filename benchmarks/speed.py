@@ -73,13 +73,13 @@ class Stack:
         self.scene, self.weather = inputs.scene, inputs.weather
         self.designer, self.roofs = set_up(self.scene, self.weather, resolve())
         self.designer.warm_up()
-        self.zones = [self.designer.zones(roof) for roof in self.roofs]
+        self.zones = self.designer.zones(self.roofs)
         with measured() as self.meshing:
             self.triangles = scene_triangles(self.scene)
 
     def raster(self) -> float:
         with measured() as ours:
-            faces = [one for roof in self.roofs for one in self.designer.zones(roof)]
+            faces = [one for own in self.designer.zones(self.roofs) for one in own]
         sample, sun = (
             faces[:: ROOF_STEP // 2],
             solstice_sun(self.scene.latitude, self.scene.longitude, 10),

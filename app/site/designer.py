@@ -1,8 +1,9 @@
-"""The engines set up for one site, as steps that each take one building.
+"""The engines set up for one site, as the steps that a building takes.
 
 Worker processes run these, so this module imports neither pandas nor pvlib.
 """
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from time import perf_counter
 
@@ -27,6 +28,8 @@ from roofplan.site.sizing import Sizer
 from roofplan.site.stringer import Stringer, equipment_of
 
 _ABOVE_EVERYTHING_M = 10_000.0
+# A batch's rasters and exposures are all held at once.
+_BATCH_M2 = 10_000.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,29 +54,29 @@ class Designer:
         return Sizer(self.simulator, self.settings)
 
     def work(self, roof: Roof) -> Outcome:
-        """One building through every step."""
-        if roof.given is not None and roof.packed_before:
-            # A file rounds its coordinates. Packing again gives unedited modules their exact ones.
-            again = self.work(replace(roof, given=None))
-            if again.design.is_like(roof.given):
-                return again
-        watch = _Stopwatch()
-        zones = self.zones(roof)
-        watch.lap("usable")
-        design = self.design(roof, zones) if roof.given is None else roof.given
-        watch.lap("pack")
-        design, yields = self._size_string_and_simulate(design, roof.building.id)
-        watch.lap("yield" if self.simulated else "pack")
-        whole = yields.pop() if yields else None
-        return Outcome(zones, design, whole, watch.seconds, tuple(yields))
+        return self.work_on([roof])[0]
 
-    def zones(self, roof: Roof) -> list[Zones]:
+    def work_on(self, roofs: Sequence[Roof]) -> list[Outcome]:
+        """Each building through every step. Together they are quicker, with the same results."""
+        # A file rounds its coordinates. Packing again gives unedited modules their exact ones.
+        first = [replace(roof, given=None) if roof.packed_before else roof for roof in roofs]
+        outcomes = [one for batch in batches(first) for one in self._in_step(first[batch])]
+        for at, roof in enumerate(roofs):
+            if roof.packed_before and roof.given is not None:
+                is_edited = not outcomes[at].design.is_like(roof.given)
+                outcomes[at] = self._in_step([roof])[0] if is_edited else outcomes[at]
+        return outcomes
+
+    def zones(self, roofs: Sequence[Roof]) -> list[list[Zones]]:
+        buildings, obstacles = [one.building for one in roofs], [one.obstacles for one in roofs]
         shade, latitude = self.simulator.shade, self.packer.latitude
         return building_zones(
-            roof.building, roof.obstacles, shade, latitude, self.settings.roof, self.maps_sun
+            buildings, obstacles, shade, latitude, self.settings.roof, self.maps_sun
         )
 
     def design(self, roof: Roof, zones: list[Zones]) -> Design:
+        if roof.given is not None:
+            return roof.given
         return Filler(self.packer, self.sizer, self.settings, self.prices).fill(roof, zones)
 
     def simulate(self, design: Design) -> Yield:
@@ -97,35 +100,68 @@ class Designer:
     def warm_up(self) -> None:
         """Take a made-up roof through every step, so that no worker compiles for itself."""
         face = Face(shapely.box(0, 0, 60, 9), Plane(_ABOVE_EVERYTHING_M))
-        (zones,) = self.zones(Roof(Building("", (face,), 0.0, 0.0), []))
+        ((zones,),) = self.zones([Roof(Building("", (face,), 0.0, 0.0), [])])
         for layout in self.packer.layouts(zones, "")[:1]:
-            self._size_string_and_simulate(Design.of({0: layout}), "")
+            design = Design.of({0: layout})
+            self._size_string_and_simulate(design, "", self._look_if_needed(design))
+
+    def _in_step(self, roofs: Sequence[Roof]) -> list[Outcome]:
+        """All take one step before any takes the next, so that its code stays in the cache."""
+        watch = _Stopwatch(len(roofs))
+        zones = self.zones(roofs)
+        watch.lap("usable")
+        designs = list(map(self.design, roofs, zones))
+        watch.lap("pack")
+        lit = list(map(self._look_if_needed, designs))
+        ids = [roof.building.id for roof in roofs]
+        finished = list(map(self._size_string_and_simulate, designs, ids, lit))
+        watch.lap("yield" if self.simulated else "pack")
+        return [
+            Outcome(own, design, yields[-1] if yields else None, watch.seconds, tuple(yields[:-1]))
+            for own, (design, yields) in zip(zones, finished, strict=True)
+        ]
+
+    def _is_to_size(self, design: Design) -> bool:
+        return design.drawn is None and self.settings.layout.sizes > 1
+
+    def _look_if_needed(self, design: Design) -> list[LitArray]:
+        is_needed = self.simulated or self._is_to_size(design) or self.stringer
+        return self.look(design) if is_needed else []
 
     def _size_string_and_simulate(
-        self, design: Design, building_id: str
+        self, design: Design, building_id: str, lit: list[LitArray]
     ) -> tuple[Design, list[Yield]]:
         """The steps after packing, each if it is asked for. They share one look at the shade."""
-        stringer = self.stringer
-        to_size = design.drawn is None and self.settings.layout.sizes > 1
-        lit = self.look(design) if self.simulated or to_size or stringer else []
-        if to_size:
+        if self._is_to_size(design):
             design = self.sizer.in_sizes(design, lit)
         if self.simulated:
             return self.simulate_sizes(design, building_id, lit)
-        if stringer is not None and len(design):
-            design = stringer.strung(design, building_id, lit)[0]
+        if self.stringer is not None and len(design):
+            design = self.stringer.strung(design, building_id, lit)[0]
         return design, []
 
 
+def batches(roofs: Sequence[Roof]) -> Iterator[slice]:
+    """Runs of roofs that are small enough to be worked on together."""
+    start, area_m2 = 0, 0.0
+    for stop, roof in enumerate(roofs, 1):
+        area_m2 += sum(face.outline.area for face in roof.building.faces)
+        if area_m2 > _BATCH_M2 or stop == len(roofs):
+            yield slice(start, stop)
+            start, area_m2 = stop, 0.0
+
+
 class _Stopwatch:
-    def __init__(self) -> None:
+    """The ``seconds`` of each step, for one of the ``count`` buildings that take it together."""
+
+    def __init__(self, count: int) -> None:
         self.seconds: dict[str, float] = {}
-        self._last = perf_counter()
+        self._count, self._last = count, perf_counter()
 
     def lap(self, step: str) -> None:
         """Count the time since the last lap towards a step."""
         start, self._last = self._last, perf_counter()
-        self.seconds[step] = self.seconds.get(step, 0.0) + self._last - start
+        self.seconds[step] = self.seconds.get(step, 0.0) + (self._last - start) / self._count
 
 
 def set_up(

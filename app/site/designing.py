@@ -112,6 +112,6 @@ class Pool:
         with self.stage("kernels", "Loading the kernels"):
             designer.warm_up()
         with self.stage("roofs", "Placing modules"):
-            outcomes = self._runner.map(designer.work, roofs)
+            outcomes = self._runner.map_batches(designer.work_on, roofs)
         self._runner.split_stage("roofs", [one.seconds for one in outcomes])
         return outcomes

@@ -6,7 +6,7 @@ from dataclasses import replace
 from roofplan.base.errors import InputError
 from roofplan.formats.findings import Findings
 from roofplan.layout.scene.records import Building, Face, Scene
-from roofplan.layout.shade.sun_hours import raster_shape
+from roofplan.layout.shade.cells import Raster
 
 # One face's raster is held in memory, at about 100 bytes a cell.
 MAX_RASTER_CELLS = 12_000_000
@@ -17,7 +17,7 @@ def _excess(face: Face, grid_m: float) -> str | None:
     # A face's perimeter bounds its raster, and is much cheaper to find.
     if (face.outline.length / 2 / grid_m) ** 2 <= MAX_RASTER_CELLS:
         return None
-    rows, columns = raster_shape(face.outline, grid_m)[2]
+    rows, columns = Raster.over(face.outline, grid_m).shape
     if rows * columns <= MAX_RASTER_CELLS:
         return None
     return (

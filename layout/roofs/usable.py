@@ -1,14 +1,16 @@
 """The part of each face that may carry modules, and what takes the rest."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+import numpy as np
 import shapely
 
 from roofplan.layout.latitude_rules import looks_poleward, shadow_day_sun
 from roofplan.layout.roof_settings import RoofSettings
 from roofplan.layout.roofs.paths import side_paths
 from roofplan.layout.scene.frame import Frame, offset
+from roofplan.layout.scene.patches import Shapes
 from roofplan.layout.scene.records import Building, Face
 from roofplan.layout.shade.skyline import Shade
 from roofplan.layout.shade.sun_hours import SunHours, sun_hours
@@ -40,43 +42,56 @@ class Zones:
 
 
 def building_zones(
-    building: Building,
-    obstacles: Sequence[shapely.Polygon],
+    buildings: Sequence[Building],
+    obstacles: Sequence[Sequence[shapely.Polygon]],
     shade: Shade,
     latitude: float,
     settings: RoofSettings,
     mapped: bool = True,
-) -> list[Zones]:
-    """Divide each face of a building. ``obstacles`` are the outlines of those that stand on it.
+) -> list[list[Zones]]:
+    """Divide each face of each building. ``obstacles`` has the outlines of those that stand on it.
 
     Unless the sun is to be ``mapped``, its hours are worked out only where they decide the shadow.
     """
+    owners = [at for at, building in enumerate(buildings) for _ in building.faces]
+    faces = [face for building in buildings for face in building.faces]
+    outlines = _shapes(face.outline for face in faces)
+    taken = _shapes(map(shapely.union_all, obstacles))[owners]
+    pitched = [settings.is_pitched(face.plane.tilt) for face in faces]
+    left_out = [
+        _why_left_out(buildings[owner], face, steep, latitude, settings)
+        for owner, face, steep in zip(owners, faces, pitched, strict=True)
+    ]
+
+    open_roofs, sun = _areas(shapely.difference(outlines, taken)), shadow_day_sun(latitude)
     enough_hours = None if mapped else settings.min_sun_hours
-    sun = shadow_day_sun(latitude)
-    taken = shapely.union_all(obstacles)
-    zones = []
-    for face in building.faces:
-        pitched = settings.is_pitched(face.plane.tilt)
-        open_roof = _areas(shapely.difference(face.outline, taken))
-        raster = sun_hours(face, open_roof, shade, sun, settings.grid_m, enough_hours)
-        shadow = _NOTHING
-        if settings.min_sun_hours > 0:  # the roof under an obstacle has no sun either
-            shadow = shapely.union(raster.below(settings.min_sun_hours), taken)
-        inner, around_obstacles = _clearances(face, taken, pitched, settings)
-        left_out = _why_left_out(building, face, pitched, latitude, settings)
-        free = shapely.difference(shapely.difference(inner, around_obstacles), shadow)
-        if pitched and settings.pitched_paths and not left_out:
-            paths = side_paths(face, taken, free, settings.pitched_path_m, settings.pitched_paths)
-            inner, free = shapely.difference(inner, paths), shapely.difference(free, paths)
-        parts = {
-            "usable": _NOTHING if left_out else free,
-            "shadow": shapely.intersection(face.outline, shadow),
-            "obstacle": shapely.intersection(face.outline, around_obstacles),
-            "pathway": shapely.difference(face.outline, inner),
-        }
-        areas = {kind: _areas(part) for kind, part in parts.items()}
-        kept = raster.thinned(_KEPT_CELL_M) if mapped else None
-        zones.append(Zones(face, pitched, areas, kept, left_out, taken))
+    rasters = sun_hours(faces, open_roofs, shade, sun, settings.grid_m, enough_hours)
+    shadow = _shapes(raster.below(settings.min_sun_hours) for raster in rasters)
+    if settings.min_sun_hours > 0:  # the roof under an obstacle has no sun either
+        shadow = shapely.union(shadow, taken)
+
+    inner, around_obstacles = np.empty((2, len(faces)), object)
+    for at, face in enumerate(faces):
+        inner[at], around_obstacles[at] = _clearances(face, taken[at], pitched[at], settings)
+    free = shapely.difference(shapely.difference(inner, around_obstacles), shadow)
+    for at, face in enumerate(faces):
+        if left_out[at]:
+            free[at] = _NOTHING
+        elif pitched[at] and (count := settings.pitched_paths):
+            paths = side_paths(face, taken[at], free[at], settings.pitched_path_m, count)
+            inner[at], free[at] = shapely.difference([inner[at], free[at]], paths)
+
+    parts = {
+        "usable": _areas(free),
+        "shadow": _areas(shapely.intersection(outlines, shadow)),
+        "obstacle": _areas(shapely.intersection(outlines, around_obstacles)),
+        "pathway": _areas(shapely.difference(outlines, inner)),
+    }
+    zones: list[list[Zones]] = [[] for _ in buildings]
+    for at, face in enumerate(faces):
+        own = {kind: shapes[at] for kind, shapes in parts.items()}
+        kept = rasters[at].thinned(_KEPT_CELL_M) if mapped else None
+        zones[owners[at]].append(Zones(face, pitched[at], own, kept, left_out[at], taken[at]))
     return zones
 
 
@@ -106,12 +121,14 @@ def _why_left_out(
     return "poleward" if pitched and looks_poleward(face.plane, latitude, settings) else None
 
 
-def _areas(geometry: shapely.Geometry) -> shapely.MultiPolygon:
-    """Only the polygons, without the lines and specks that overlays leave."""
-    if isinstance(geometry, shapely.Polygon):  # as most are, and this is quicker
-        return shapely.multipolygons([geometry]) if geometry.area > _SPECK_M2 else _NOTHING
-    if geometry.is_empty:
-        return _NOTHING
-    parts = shapely.get_parts(geometry)
-    parts = parts[shapely.area(parts) > _SPECK_M2]
-    return shapely.multipolygons(parts) if len(parts) else _NOTHING
+def _shapes(geometries: Iterable[shapely.Geometry]) -> Shapes:
+    return np.fromiter(geometries, object)
+
+
+def _areas(shapes: Shapes) -> Shapes:
+    """Multipolygons, without the lines and specks that overlays leave."""
+    parts, owners = shapely.get_parts(shapes, return_index=True)
+    kept, areas = shapely.area(parts) > _SPECK_M2, np.full(len(shapes), _NOTHING, object)
+    if kept.any():
+        shapely.multipolygons(parts[kept], indices=owners[kept], out=areas)
+    return areas

@@ -4,16 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import shapely
 
 from roofplan.base.arrays import Floats
 from roofplan.layout.scene.records import Face
+from roofplan.layout.shade.cells import Raster
 from roofplan.layout.shade.skyline import Shade, sky_positions
-from roofplan.layout.shade.sun_hours import raster_shape
 
 SOLAR_HOURS = np.arange(8, 17)
 _FIFTEENTHS = np.array([15, 46, 74, 105, 135, 166, 196, 227, 258, 288, 319, 349])
-_LIFT_M = 0.01
 _POINTS_AT_ONCE = 2048
 
 
@@ -51,7 +49,7 @@ def sunlit(
     total = shadow = 0.0
     lit_m2 = np.zeros(len(sun))
     for face in faces:
-        points = _cell_centres(face, grid_m)
+        _, points = Raster.over(face.outline, grid_m).points_on(face, face.outline)
         view, dark, lit_cells = shade.view(points), 0, np.zeros(len(sun))
         for start in range(0, len(points), _POINTS_AT_ONCE):
             lit = view.skylines(points[start : start + _POINTS_AT_ONCE])[:, bins] < tangents
@@ -63,14 +61,3 @@ def sunlit(
         lit_m2 += area * (lit_cells / len(points))
     factors = np.where(tangents > 0, lit_m2 / (total - shadow), 1) if total > shadow else 0 * lit_m2
     return Sunlit(total, shadow, np.minimum(factors, 1).reshape(-1, len(SOLAR_HOURS)))
-
-
-def _cell_centres(face: Face, grid_m: float) -> Floats:
-    origin, steps, (rows, columns) = raster_shape(face.outline, grid_m)
-    column, row = np.meshgrid(np.arange(columns), np.arange(rows))
-    xy = origin + np.column_stack([column.ravel(), row.ravel()]) @ steps
-    shapely.prepare(face.outline)
-    xy = xy[shapely.contains_xy(face.outline, xy)]
-    if not len(xy):  # a face that is thinner than a cell
-        xy = shapely.get_coordinates(shapely.point_on_surface(face.outline))
-    return np.column_stack([xy, face.plane.z(xy) + _LIFT_M])

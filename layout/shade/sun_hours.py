@@ -1,6 +1,7 @@
 """A raster of the hours of sun on a face, and the shadow that it outlines."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -9,16 +10,14 @@ import numpy as np
 import shapely
 from scipy import ndimage
 
-from roofplan.base.arrays import Floats
+from roofplan.base.arrays import Flags, Floats, Ints
 from roofplan.layout.latitude_rules import SunPath
-from roofplan.layout.scene.frame import Frame, surface_normal, wall_azimuth
+from roofplan.layout.scene.frame import surface_normal
+from roofplan.layout.scene.patches import Shapes
 from roofplan.layout.scene.records import Face
-from roofplan.layout.shade.cells import cells_in
+from roofplan.layout.shade.cells import Raster
 from roofplan.layout.shade.skyline import UP, Positions, Shade, sky_positions
 from roofplan.layout.shade.skyline_kernels import BINS
-
-# Keeps a point clear of its own face and of a neighbour at the same height.
-_LIFT_M = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,50 +57,47 @@ class SunHours:
         return SunHours(origin, self.steps * every, self.hours[row::every, column::every].copy())
 
 
-def raster_shape(outline: shapely.Polygon, grid_m: float) -> tuple[Floats, Floats, tuple[int, int]]:
-    """Origin, steps and (rows, columns) of a raster that is square to the outline's walls."""
-    axes = Frame(wall_azimuth(outline)).axes
-    corners = shapely.get_coordinates(outline) @ axes.T
-    low, size = corners.min(axis=0), np.ptp(corners, axis=0)
-    columns, rows = (max(1, math.ceil(length / grid_m - 1e-6)) for length in size)
-    step = size / (columns, rows)
-    return (low + step / 2) @ axes, axes * step[:, None], (rows, columns)
-
-
 def sun_hours(
-    face: Face,
-    open_roof: shapely.Geometry,
+    faces: Sequence[Face],
+    open_roofs: Shapes,
     shade: Shade,
     sun: SunPath,
     grid_m: float,
     enough_hours: float | None = None,
-) -> SunHours:
-    """Hours of sun over ``open_roof``, the part of the face that nothing stands on.
+) -> list[SunHours]:
+    """Hours of sun over ``open_roofs``, the part of each face that nothing stands on.
 
     With ``enough_hours``, a cell is sure only to be on the right side of that, which is quicker.
     """
-    origin, steps, shape = raster_shape(face.outline, grid_m)
-    inside, xy = cells_in(open_roof, origin, steps, shape)
-    if not len(xy):  # a face that is thinner than a cell, or wholly under obstacles
-        xy = shapely.get_coordinates(shapely.point_on_surface(face.outline))
-    points = np.column_stack([xy, face.plane.z(xy) + _LIFT_M])
-
     (bins, tangents), side, floor = _in_the_sky(sun)
-    in_front = sun.directions @ surface_normal(face.plane.tilt, face.plane.azimuth) > 0
     enough = None if enough_hours is None else math.ceil(enough_hours / sun.step_hours)
-    view = shade.view(points, side, floor)
-    counts = view.count_clear(points, (bins[in_front], tangents[in_front]), enough)
+    rasters = [Raster.over(face.outline, grid_m) for face in faces]
+    cells = list(map(Raster.points_on, rasters, faces, open_roofs))
+    views = [shade.view(points, side, floor) for _, points in cells]
+    in_front = [sun.directions @ surface_normal(f.plane.tilt, f.plane.azimuth) > 0 for f in faces]
+    counts = [
+        view.count_clear(points, (bins[front], tangents[front]), enough)
+        for view, (_, points), front in zip(views, cells, in_front, strict=True)
+    ]
+    return [
+        SunHours(raster.origin, raster.steps, _filled(inside, own, enough, sun.step_hours))
+        for raster, (inside, _), own in zip(rasters, cells, counts, strict=True)
+    ]
 
-    hours = np.full(shape, counts[0] * sun.step_hours, np.float32)
+
+def _filled(inside: Flags, counts: Ints, enough: int | None, step_hours: float) -> Floats:
+    """The hours of every cell. Where they do not differ in a way that matters, the first one's."""
+    hours = np.full(inside.shape, counts[0] * step_hours, np.float32)
     least, most = counts.min(), counts.max()
-    if least < (enough or most) <= most:
-        hours[inside] = counts * sun.step_hours
-        if len(counts) < hours.size:
-            nearest = ndimage.distance_transform_cdt(
-                ~inside, return_distances=False, return_indices=True
-            )
-            hours = hours.take(nearest[0] * shape[1] + nearest[1])
-    return SunHours(origin, steps, hours)
+    if not least < (most if enough is None else enough) <= most:
+        return hours
+    hours[inside] = counts * step_hours
+    if len(counts) == hours.size:
+        return hours
+    row, column = ndimage.distance_transform_cdt(
+        ~inside, return_distances=False, return_indices=True
+    )
+    return np.asarray(hours.take(row * inside.shape[1] + column))
 
 
 @lru_cache(maxsize=4)

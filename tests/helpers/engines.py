@@ -33,17 +33,11 @@ def zones_of(scene, **roof):
     """The zones of every face of the scene."""
     settings, tops = RoofSettings(**roof), obstacle_tops(scene)
     shade = shade_of(scene, settings)
-    return [
-        zones
-        for index, building in enumerate(scene.buildings)
-        for zones in building_zones(
-            building,
-            [top.outline for owner, top in tops if owner == index],
-            shade,
-            scene.latitude,
-            settings,
-        )
+    standing = [
+        [top.outline for owner, top in tops if owner == at] for at in range(len(scene.buildings))
     ]
+    found = building_zones(scene.buildings, standing, shade, scene.latitude, settings)
+    return [zones for own in found for zones in own]
 
 
 def towers(side=5, seed=1):

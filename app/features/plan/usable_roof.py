@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import geopandas
 
 from roofplan.settings.layers import SettingsLike, resolve
-from roofplan.site.designer import set_up
+from roofplan.site.designer import batches, set_up
 from roofplan.site.inputs import Paths, Source, Sources, read_inputs
 from roofplan.site.site_tables import roof_table
 
@@ -28,7 +28,7 @@ def usable_roof(
     chosen = resolve(settings)
     inputs = read_inputs(Sources.among(locals()), chosen)
     designer, roofs = set_up(inputs.scene, None, chosen)
-    zones = [designer.zones(roof) for roof in roofs]
+    zones = [one for batch in batches(roofs) for one in designer.zones(roofs[batch])]
     table = geopandas.GeoDataFrame(roof_table(inputs.scene, zones), crs=4326)
     table.attrs["warnings"] = inputs.findings.warnings
     return table
