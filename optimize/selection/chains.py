@@ -27,7 +27,6 @@ def falling(rate: Floats) -> Ints:
     return keys & 0xFFFFFFFF
 
 
-@kernel
 def pooled(rate: Floats, cost: Floats, chain: Ints) -> tuple[Floats, Flags]:
     """Rates per cost that never rise along a chain, and whether each item opens a pool.
 
@@ -35,8 +34,25 @@ def pooled(rate: Floats, cost: Floats, chain: Ints) -> tuple[Floats, Flags]:
     their mean rate. The pools are the edges of the chain's upper hull.
     """
     count = len(rate)
-    firsts, rates, costs = np.empty(count + 1, np.int64), np.empty(count), np.empty(count)
-    pools = 0
+    if (chain[1:] != chain[:-1]).all():
+        return rate, np.ones(count, np.bool_)
+    shared, opens = np.empty(count), np.zeros(count, np.bool_)
+    room = np.empty(count + 1, np.int64), np.empty(count), np.empty(count)
+    _pool(rate, cost, chain, room, shared, opens)
+    return shared, opens
+
+
+@kernel
+def _pool(
+    rate: Floats,
+    cost: Floats,
+    chain: Ints,
+    room: tuple[Ints, Floats, Floats],
+    shared: Floats,
+    opens: Flags,
+) -> None:
+    firsts, rates, costs = room  # of each pool so far
+    count, pools = len(rate), 0
     for item in range(count):
         first, mean, spent = item, rate[item], cost[item]
         while pools and chain[firsts[pools - 1]] == chain[item] and rates[pools - 1] < mean:
@@ -46,9 +62,7 @@ def pooled(rate: Floats, cost: Floats, chain: Ints) -> tuple[Floats, Flags]:
         firsts[pools], rates[pools], costs[pools] = first, mean, spent
         pools += 1
     firsts[pools] = count
-    shared, opens = np.empty(count), np.zeros(count, np.bool_)
     for pool in range(pools):
         opens[firsts[pool]] = True
         for item in range(firsts[pool], firsts[pool + 1]):
             shared[item] = rates[pool]
-    return shared, opens
