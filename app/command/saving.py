@@ -7,15 +7,18 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import is_dataclass
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 from pydantic import BaseModel
 
+from roofplan.base.threads import meanwhile
 from roofplan.reporting.writer import write_report
 from roofplan.runner import Runner
 from roofplan.study.contents import RUN, expected_files
+from roofplan.study.draft import copy_tables
 from roofplan.study.files import write_file
 from roofplan.study.folder import replacing
 
@@ -29,7 +32,8 @@ def creating(out: Path, runner: Runner, *, kind: str, inputs: Any) -> Iterator[P
     paths = input_paths(inputs)
     with replacing(out, adds=expected_files(kind, names_in(out, paths)), inputs=paths) as folder:
         yield folder
-        with runner.stage("write", "Writing the report"):
+        copies = partial(copy_tables, folder)
+        with runner.stage("write", "Writing the report"), meanwhile(copies, runner.workers):
             write_report(folder)
         seconds = {stage: round(spent, 3) for stage, spent in runner.seconds.items()}
         run = {"version": version("roofplan"), "workers": runner.workers, "seconds": seconds}

@@ -16,6 +16,7 @@ from roofplan.study.manifest import UNCHECKED, Digests, among, beside, digest, o
 FOR_EXCEL = "excel"
 # Higher levels take several times as long, for a tenth less.
 _ZIP_LEVEL = 1
+_CHUNK_BYTES = 1 << 23
 
 
 class Draft:
@@ -54,25 +55,43 @@ class Draft:
 
     def finish(self) -> Digests:
         """Add the copies of the tables, and the manifest. Returns every file's digest."""
-        tables = [name for name in self._names() if name.endswith(".csv")]
-        with zipfile.ZipFile(self.folder / ORIGINALS, "w") as archive:
-            for name in tables:
-                content = (self.folder / name).read_bytes()
-                # A ZipInfo has a fixed date, so that the same tables give the same bytes.
-                archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED, _ZIP_LEVEL)
-                if not content.isascii():
-                    (self.folder / beside(name, FOR_EXCEL)).write_bytes(codecs.BOM_UTF8 + content)
+        if not (self.folder / ORIGINALS).exists():
+            copy_tables(self.folder)
         digests = {
             name: self._carried[name][2] if self.stays(name) else digest(self.folder / name)
-            for name in self._names()
+            for name in _names(self.folder)
         }
         listed = {name: None if name in UNCHECKED else one for name, one in digests.items()}
         write_file(self.folder, MANIFEST, {"sha256": listed})
         return digests | {MANIFEST: digest(self.folder / MANIFEST)}
 
-    def _names(self) -> list[str]:
-        found = (path.relative_to(self.folder) for path in self.folder.rglob("*") if path.is_file())
-        return sorted(path.as_posix() for path in found if not is_clutter(path.name))
+
+def copy_tables(folder: Path) -> None:
+    """Once a draft's tables are all written: their archive, and the copies that Excel needs."""
+    tables = [name for name in _names(folder) if name.endswith(".csv")]
+    with zipfile.ZipFile(folder / ORIGINALS, "w") as archive:
+        for name in tables:
+            # A ZipInfo has a fixed date, so that the same tables give the same bytes.
+            entry, is_ascii = zipfile.ZipInfo(name), True
+            entry.compress_type, entry.file_size = (
+                zipfile.ZIP_DEFLATED,
+                (folder / name).stat().st_size,
+            )
+            entry._compresslevel = _ZIP_LEVEL  # type: ignore[attr-defined]  # public from 3.13
+            with (folder / name).open("rb") as table, archive.open(entry, "w") as copy:
+                while chunk := table.read(_CHUNK_BYTES):
+                    copy.write(chunk)
+                    is_ascii &= chunk.isascii()
+                if not is_ascii:
+                    table.seek(0)
+                    with (folder / beside(name, FOR_EXCEL)).open("wb") as twin:
+                        twin.write(codecs.BOM_UTF8)
+                        shutil.copyfileobj(table, twin)
+
+
+def _names(folder: Path) -> list[str]:
+    found = (path.relative_to(folder) for path in folder.rglob("*") if path.is_file())
+    return sorted(path.as_posix() for path in found if not is_clutter(path.name))
 
 
 def migrate(folder: Path) -> None:

@@ -4,14 +4,15 @@ The scheduler unpickles what it is sent, and a worker does so on its event loop.
 as bytes, and neither has to import the engines there.
 """
 
-import gc
 import pickle
 from importlib import import_module
+
+from roofplan.base.garbage import collect_seldom
 
 
 def dask_setup(_worker: object) -> None:
     """Dask calls this in a new worker of a local cluster, while the client still reads."""
-    gc.set_threshold(1_000_000)
+    collect_seldom()
     import_module("roofplan.features.city.layout_job")
 
 
