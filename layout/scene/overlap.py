@@ -22,6 +22,7 @@ SLIVER_WIDTH_M = 0.05
 _HAIRLINE_M = 0.01
 # In plain floating point, GEOS can misjudge a whole polygon where two edges nearly coincide.
 _GRID_M = 1e-8
+_INTERIORS_MEET = "T********"
 
 
 def merge_coplanar(patches: Patches) -> Patches:
@@ -76,7 +77,8 @@ def expose(patches: Patches) -> tuple[Patches, Ints]:
     outlines, planes = patches.outlines, patches.planes
     first, second = shapely.STRtree(outlines).query(outlines)
     first, second = first[first < second], second[first < second]
-    meet = shapely.intersects(outlines[first], outlines[second])
+    # Most only share a wall, which is far cheaper to tell than to intersect.
+    meet = shapely.relate_pattern(outlines[first], outlines[second], _INTERIORS_MEET)
     first, second = first[meet], second[meet]
     common = shapely.intersection(outlines[first], outlines[second], grid_size=_GRID_M)
     overlap = shapely.area(common) > 1e-8
