@@ -2,12 +2,14 @@
 
 import os
 from pathlib import Path
+from unittest import mock
 
 from shapely import box
 
 import roofplan
 from helpers.sites import QUICK, WEATHER, table
 from roofplan.features.city.layout_job import LayoutJob
+from roofplan.site.designer import Designer
 
 SMALL_TILES = QUICK | {"city.tile_m": 100, "city.map_cell_m": 100}
 
@@ -44,7 +46,10 @@ class CrashingJob(LayoutJob):
     """Ends its process on building b2, as a fault in compiled code would."""
 
     def tables(self, scene, own, rows, guard):
-        for index, name in enumerate(rows["id"]):
-            if name == "b2":
-                guard.run(index, lambda: os._exit(1))
-        return super().tables(scene, own, rows, guard)
+        design = Designer.design
+
+        def crashing(designer, roof, zones):
+            return os._exit(1) if roof.building.id == "b2" else design(designer, roof, zones)
+
+        with mock.patch.object(Designer, "design", crashing):
+            return super().tables(scene, own, rows, guard)

@@ -28,7 +28,7 @@ from roofplan.site import site_tables as tables
 from roofplan.site.choice.books import customers_of
 from roofplan.site.demand import Demand
 from roofplan.site.design import Design, Outcome, Roof
-from roofplan.site.designer import Designer
+from roofplan.site.designer import Designer, batches
 from roofplan.site.designing import Site, design_site
 from roofplan.site.electrical_tables import electrical_files
 from roofplan.site.inputs import Inputs
@@ -118,20 +118,29 @@ class _Guarded:
         return nullcontext()
 
     def work(self, designer: Designer, roofs: Sequence[Roof]) -> list[Outcome]:
+        # Batches are quicker. They share the place after the last roof, so that once one has
+        # killed a worker, the roofs go one by one and the culprit is found.
         outcomes = []
-        for index, roof in enumerate(roofs):
-            outcome = self.guard.run(index, partial(_one_building, designer, roof))
-            if isinstance(outcome, str):
-                outcome = Outcome([], Design(note=outcome), designer.simulate(Design()))
-            outcomes.append(outcome)
+        for batch in batches(roofs):
+            together = self.guard.run(len(roofs), partial(_work_on, designer, roofs[batch]))
+            if isinstance(together, str):
+                places = range(batch.start, batch.stop)
+                together = [self._alone(designer, roofs[at], at) for at in places]
+            outcomes += together
         return outcomes
 
+    def _alone(self, designer: Designer, roof: Roof, place: int) -> Outcome:
+        found = self.guard.run(place, partial(_work_on, designer, [roof]))
+        if isinstance(found, str):
+            return Outcome([], Design(note=found), designer.simulate(Design()))
+        return found[0]
 
-def _one_building(designer: Designer, roof: Roof) -> Outcome:
-    check_rasters([roof.building], designer.settings.roof.grid_m)
+
+def _work_on(designer: Designer, roofs: Sequence[Roof]) -> list[Outcome]:
+    check_rasters([roof.building for roof in roofs], designer.settings.roof.grid_m)
     layout = designer.settings.layout
     with _ONE_SEARCH if (layout.style, layout.method) == ("dense", "ga") else nullcontext():
-        return designer.work(roof)
+        return designer.work_on(roofs)
 
 
 def _total_hours(generation_kwh: list[Floats], demand: Demand, uses: np.ndarray) -> pd.DataFrame:

@@ -24,7 +24,7 @@ from roofplan.workers import interrupts_held
 _POLL_S = 1.0
 _ANSWER_S = 3.0
 # After this many rounds of dead workers, a tile as a whole is taken to be the cause.
-_MOST_FATAL = 5
+_MOST_FATAL = 6
 _RESUME = "The finished tiles are kept, and the same command goes on from them."
 _LOCAL = {
     # A worker holds no data that it could spill, so pausing it would only stall the run.
