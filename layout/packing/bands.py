@@ -65,13 +65,6 @@ class Bands(NamedTuple):
     def front(self, position: Any) -> Any:
         return self.start + position * self.pitch / self.steps
 
-    def intervals(self, positions: Ints, width: float) -> tuple[Ints, Floats, Floats]:
-        """Each interval of ``width`` or more: which of the positions has it, and its two ends."""
-        which, k = np.nonzero(np.arange(self.walls.shape[1]) < self.found[positions, None])
-        left, right = self.walls[positions[which], k].T
-        roomy = right - left >= width
-        return which[roomy], left[roomy], right[roomy]
-
 
 class Outline:
     """The edges of some polygons, which run from each of the ``points`` to the one ``after`` it.
@@ -182,10 +175,10 @@ def _count(
         # Dynamic programming, from the back: a position is skipped, or a row is put there.
         best = 0
         for back in range(positions + steps):
-            i = _index(positions + steps - 1 - back)
+            at = _index(positions + steps - 1 - back)
             if back >= steps:
-                best = larger(best, holds[i] + most[i + _index(steps)])
-            most[i] = best
+                best = larger(best, holds[at] + most[at + _index(steps)])
+            most[at] = best
         counts[n] = best
     return start, positions, True
 
@@ -214,7 +207,10 @@ def _find_walls(
     walls: Floats,
     found: Ints,
 ) -> int:
-    """Fill ``walls`` and ``found``, side after side. Return the most intervals in a band."""
+    """Fill ``walls`` and ``found``, side after side. Return the most intervals in a band.
+
+    ``reach`` holds one side's walls, measured inwards, until they are sorted in among the others.
+    """
     middle, half, per_step = start + depth / 2, depth / 2 - SLACK_M, 1 / step
     intervals = 0
     for before in range(len(turned)):
@@ -239,7 +235,7 @@ def _find_walls(
         for i in range(_index(low), _index(high)):
             wall, reach[i], k = inwards * (reach[i] - SLACK_M), -np.inf, found[side, i]
             if k == walls.shape[1]:
-                return k + 1
+                return intervals + 1
             found[side, i], intervals = k + 1, larger(intervals, k + 1)
             while k and walls[side, _index(k - 1), i] > wall:
                 walls[side, _index(k), i] = walls[side, _index(k - 1), i]

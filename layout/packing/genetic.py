@@ -12,10 +12,10 @@ from typing import Any
 
 import numpy as np
 from deap import tools
-from numba import _helperlib
+from numba import _helperlib, types
 from numba.extending import overload
 
-from roofplan.base.arrays import Flags, Floats, Ints
+from roofplan.base.arrays import Flags, Floats
 from roofplan.base.kernel import kernel, subroutine
 from roofplan.base.minmax import larger, smaller
 from roofplan.layout.layout_settings import LayoutSettings
@@ -30,8 +30,10 @@ _select_at_random, _blend = subroutine(tools.selRandom), subroutine(tools.cxBlen
 
 @overload(random.choice, strict=False)  # type: ignore[untyped-decorator]
 def _choice(items: Any) -> Any:
-    """``selRandom`` needs this, which Numba lacks."""
-    return lambda items: items[random.randrange(len(items))]
+    """``selRandom`` needs this, which Numba lacks. It serves only a range."""
+    if isinstance(items, types.RangeType):
+        return lambda items: random.randrange(items.start, items.stop, items.step)
+    return None
 
 
 @contextmanager
@@ -69,14 +71,10 @@ def evolve(
     moves = chance.integers(len(_MUTATIONS), size=(generations, size))
     mutations = _MUTATIONS.take(np.where(mutating, moves, len(_MUTATIONS) // 2), axis=0)
     genes = chance.uniform(low, high, (size, len(low)))
-
-    # random.choice draws again until it is inside the list, so a list just short of a power of two
-    # is quickest. Repeating every row equally leaves their chances as they are.
-    rows = np.tile(np.arange(size), _LONG_LIST // size)
     with _lent_to_kernels():
         for crosses, steps in zip(crossing, mutations, strict=True):
             parents, genes = genes, np.empty_like(genes)
-            _breed(parents, fitness(parents), rows, crosses, steps, low, high, genes)
+            _breed(parents, fitness(parents), crosses, steps, low, high, genes)
     fitness(genes)
 
 
@@ -84,7 +82,6 @@ def evolve(
 def _breed(
     parents: Floats,
     scores: Floats,
-    rows: Ints,
     crosses: Flags,
     steps: Floats,
     low: Floats,
@@ -93,9 +90,11 @@ def _breed(
 ) -> None:
     """Fill ``children`` by tournaments of two, as in ``selTournament``; blend and mutate them."""
     size, length = parents.shape
-    entrants = _select_at_random(rows, 2 * size)
+    # random.choice draws again until it is inside the list, so a list just short of a power of two
+    # is quickest. Repeating every row equally leaves their chances as they are.
+    entrants = _select_at_random(range(_LONG_LIST // size * size), 2 * size)
     for child in range(size):
-        first, second = entrants[2 * child], entrants[2 * child + 1]
+        first, second = entrants[2 * child] % size, entrants[2 * child + 1] % size
         winner = first if scores[first] >= scores[second] else second
         for gene in range(length):
             children[child, gene] = parents[winner, gene]

@@ -92,8 +92,8 @@ class _Grid:
 
     def _fullest_tidy(self, fits: Flags, steps: int) -> Ints:
         """The places in ``fits`` of the best grid's units: the most, with the most neighbours."""
-        by_offset = fits.reshape(-1, steps, fits.shape[1] // steps, steps).swapaxes(1, 2)
-        by_offset = by_offset.reshape(-1, steps, steps)
+        by_cell = fits.reshape(-1, steps, fits.shape[1] // steps, steps).swapaxes(1, 2)
+        by_offset = by_cell.reshape(-1, steps, steps)
         held = by_offset.sum(axis=0, dtype=np.int32)
         # Most offsets give the same grid as the one before.
         held[1:] *= (by_offset[:, 1:] != by_offset[:, :-1]).any(axis=0)
@@ -165,9 +165,10 @@ class _Grid:
         bands = outline.bands(shape, np.array([180, 0, 0, v[0]]), rows.steps, rigid=True)
         positions = np.rint((v - bands.start) / bands.pitch * bands.steps).astype(np.int64)
         (inside,) = np.nonzero((positions >= 0) & (positions < len(bands.found)))
-        which, left, right = bands.intervals(positions[inside], width)
+        row, k = np.nonzero(np.arange(bands.walls.shape[1]) < bands.found[positions[inside], None])
+        starts = bands.walls[positions[inside[row]], k] - (0, width)  # the first and the last u
         # Read row after row, the table is runs that are in turn outside and inside an interval.
-        turns = inside[which, None] * len(u) + u.searchsorted(np.array([left, right - width]).T)
+        turns = (inside[row, None] * len(u) + u.searchsorted(starts))[starts[:, 0] < starts[:, 1]]
         runs = np.diff(np.concatenate([[0], turns.ravel(), [len(v) * len(u)]]))
         return (np.arange(len(runs)) % 2).astype(bool).repeat(runs).reshape(len(v), len(u))
 

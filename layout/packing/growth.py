@@ -163,7 +163,7 @@ def _outwards(line: Ints, merit: Floats) -> Ints:
             turns[low := low - 1] = turn
         else:
             turns[high := high + 1] = turn
-    return turns[line + 1]
+    return np.asarray(turns[line + 1])
 
 
 def _best_band(block: Block, merit: Floats, wanted: int) -> Ints:

@@ -84,9 +84,8 @@ class Packer:
             return None
         blockers = rack.frame.from_plan(blockers_on(zones.face, zones.obstacles))
         shapes = [shapely.multipolygons(parts), blockers]
-        return Aisles(
-            self.aisle_m, longest, *shapely.transform(shapes, lambda xy: xy - outline.centre)
-        )
+        area, blockers = shapely.transform(shapes, lambda points: points - outline.centre)
+        return Aisles(self.aisle_m, longest, area, blockers)
 
     def _dense(self, search: Search, aisles: Aisles | None) -> list[tuple[Floats, float, float]]:
         """The units, azimuth and tilt of each promising layout."""

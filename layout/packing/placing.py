@@ -23,8 +23,7 @@ def in_free_rows(bands: Bands, width: float, *, spread: bool) -> Floats:
                 spare, shift = right - left - fits * width, (origin - left) % width
                 origin = left + (shift if shift <= spare else spare / 2)
                 runs.append((origin, bands.front(row), fits))
-    units = [(u + column * width, v) for u, v, fits in runs for column in range(fits)]
-    return np.array(units).reshape(-1, 2)
+    return _units(runs, width)
 
 
 def _fullest_rows(bands: Bands) -> list[int]:
@@ -52,32 +51,39 @@ def _spread(rows: list[int], holds: Ints) -> None:
 
 def on_lattice(bands: Bands, width: float, origin_u: float) -> Floats:
     """The units of a rigid lattice, whose rows are all of the ``bands``."""
-    units = []
-    for row, left, right in zip(*bands.intervals(np.arange(len(bands.found)), width), strict=True):
-        first, beyond = math.ceil((left - origin_u) / width), math.floor((right - origin_u) / width)
-        units += [(origin_u + column * width, bands.front(row)) for column in range(first, beyond)]
+    runs = []
+    for row, found in enumerate(bands.found):
+        for left, right in (bands.walls[row, :found] - origin_u) / width:
+            first = math.ceil(left)
+            runs.append((origin_u + first * width, bands.front(row), math.floor(right) - first))
+    return _units(runs, width)
+
+
+def _units(runs: list[tuple[float, float, int]], width: float) -> Floats:
+    """``runs`` has the u and v at which each starts, and its units."""
+    units = [(u + column * width, v) for u, v, fits in runs for column in range(fits)]
     return np.array(units).reshape(-1, 2)
 
 
 def best_origin(bands: Bands, width: float) -> tuple[float, float]:
     """The u and v from which a rigid lattice holds the most. The best u starts some interval."""
-    u, phase = _best_origin(bands.walls.T.copy(), bands.found, bands.steps, width)
+    u, phase = _best_origin(bands.walls, bands.found, bands.steps, width)
     return u, bands.front(phase)
 
 
 @kernel
 def _best_origin(walls: Floats, found: Ints, steps: int, width: float) -> tuple[float, int]:
-    most, best = -1, (0.0, 0)
+    most, best, per_m = -1, (0.0, 0), 1 / width
     for phase in range(steps):
         for row in range(phase, len(found), steps):
             for k in range(found[row]):
-                if walls[1, k, row] - walls[0, k, row] < width:
+                if walls[row, k, 1] - walls[row, k, 0] < width:
                     continue
-                u, count = walls[0, k, row] + SLACK_M / 2, 0
+                u, count = walls[row, k, 0] + SLACK_M / 2, 0
                 for other in range(phase, len(found), steps):
                     for j in range(found[other]):
-                        first = math.ceil((walls[0, j, other] - u) / width)
-                        count += larger(math.floor((walls[1, j, other] - u) / width) - first, 0)
+                        first = math.ceil((walls[other, j, 0] - u) * per_m)
+                        count += larger(math.floor((walls[other, j, 1] - u) * per_m) - first, 0)
                 if count > most:
                     most, best = count, (u, phase)
     return best

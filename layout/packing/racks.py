@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -36,10 +35,8 @@ class Rack:
     height_m: float
     azimuths: tuple[float, float]
     tilts: tuple[float, float]
-    gap_m: float = 0.0
-    gap_per_rise: float = 0.0
+    shape: RowShape
     unit_modules: int = 1
-    least_pitch_m: float = 0.0
 
     @property
     def sides(self) -> int:
@@ -48,17 +45,6 @@ class Rack:
     @property
     def is_fixed(self) -> bool:
         return self.azimuths[0] == self.azimuths[1] and self.tilts[0] == self.tilts[1]
-
-    @cached_property
-    def shape(self) -> RowShape:
-        return RowShape(
-            width_m=self.unit_modules * (self.across_m + self.clearance_m),
-            slant_m=self.sides * self.slant_m,
-            ridge_m=(self.sides - 1) * self.clearance_m,
-            gap_m=self.gap_m,
-            gap_per_sine_m=self.gap_per_rise * self.slant_m,
-            least_pitch_m=self.least_pitch_m,
-        )
 
     def arrays(self, face: Face, units: Floats, azimuth: float, tilt: float) -> tuple[Array, ...]:
         """The modules of units that start at each (u, v)."""
@@ -77,8 +63,8 @@ class Rack:
         self, face: Face, low_left: Floats, azimuth: float, tilt: float, pitch: float
     ) -> Array:
         run, rise = (self.slant_m * f(math.radians(tilt)) for f in (math.cos, math.sin))
-        shape = np.array([[0, 0], [self.across_m, 0], [self.across_m, run], [0, run]])
-        in_rows = (low_left[:, None] + shape).reshape(-1, 2)
+        in_plan = np.array([[0, 0], [self.across_m, 0], [self.across_m, run], [0, run]])
+        in_rows = (low_left[:, None] + in_plan).reshape(-1, 2)
         xy = (in_rows @ Frame(azimuth).axes @ self.frame.axes).reshape(-1, 4, 2)
         roof = face.plane.z(xy)
         if self.mounting == "flush":
@@ -126,16 +112,18 @@ def _slant_and_across(module: ModuleSettings, portrait: bool) -> tuple[float, fl
 
 
 def _flush(face: Face, portrait: bool, module: ModuleSettings, settings: LayoutSettings) -> Rack:
+    (slant, across), clearance = _slant_and_across(module, portrait), settings.flush_clearance_m
     return Rack(
         "flush",
         portrait,
         Frame.in_plane(face.plane),
-        *_slant_and_across(module, portrait),
-        settings.flush_clearance_m,
+        slant,
+        across,
+        clearance,
         settings.flush_height_m,
         azimuths=(180.0, 180.0),
         tilts=(0.0, 0.0),
-        gap_m=settings.flush_clearance_m,
+        shape=RowShape(across + clearance, slant, gap_m=clearance),
     )
 
 
@@ -148,17 +136,10 @@ def _on_flat_roof(
     settings: LayoutSettings,
 ) -> Rack:
     slant, across = _slant_and_across(module, portrait)
-    east_west = settings.mounting == "east-west"
-    gap_m = gap_per_rise = least_pitch_m = 0.0
-    if settings.ground_cover is not None:
-        least_pitch_m = (2 if east_west else 1) * slant / settings.ground_cover
-    elif settings.row_gap_m is not None:
-        gap_m = settings.row_gap_m
-    elif east_west:
-        gap_m = settings.east_west_gap_m
-    else:
-        gap_per_rise = gap_factor(latitude, settings)
-    in_pairs = portrait and not settings.refine and settings.style == "dense"
+    unit_modules = 2 if portrait and not settings.refine and settings.style == "dense" else 1
+    row = RowShape(unit_modules * (across + settings.clearance_m), slant)
+    if settings.mounting == "east-west":
+        row = row._replace(slant_m=2 * slant, ridge_m=settings.clearance_m)
     return Rack(
         settings.mounting,
         portrait,
@@ -169,8 +150,16 @@ def _on_flat_roof(
         settings.rack_height_m,
         azimuths,
         tilts,
-        gap_m=gap_m,
-        gap_per_rise=gap_per_rise,
-        least_pitch_m=least_pitch_m,
-        unit_modules=2 if in_pairs else 1,
+        _with_gap(row, latitude, settings),
+        unit_modules,
     )
+
+
+def _with_gap(row: RowShape, latitude: float, settings: LayoutSettings) -> RowShape:
+    if settings.ground_cover is not None:
+        return row._replace(least_pitch_m=row.slant_m / settings.ground_cover)
+    if settings.row_gap_m is not None:
+        return row._replace(gap_m=settings.row_gap_m)
+    if settings.mounting == "east-west":
+        return row._replace(gap_m=settings.east_west_gap_m)
+    return row._replace(gap_per_sine_m=gap_factor(latitude, settings) * row.slant_m)
