@@ -30,6 +30,7 @@ from roofplan.study.size_files import write_smaller
 from roofplan.study.string_files import write_strings
 
 Summary = dict[str, Any]
+NO_MODULES = "layout: no building gets modules. Each one's note says why."
 
 # The columns of buildings.csv whose totals are in the summary, where there are any.
 _SUMMED = (
@@ -54,7 +55,7 @@ def write_layout(folder: Path, inputs: Inputs, site: Site, buildings: pd.DataFra
         **inputs.findings.provenance,
     }
     if not summary["modules"]:
-        summary["warnings"].append("layout: no building gets modules. Each one's note says why.")
+        summary["warnings"].append(NO_MODULES)
     if inputs.given is not None:
         faults = fault_table(site, inputs.given)
         if len(faults):

@@ -10,10 +10,14 @@ _LEAST_FACTOR = 1e-9
 _MOST_FACTOR = 1e4
 
 
+def discounted(flows: Floats, rate: float) -> Floats:
+    return np.asarray(flows * (1.0 + rate) ** -np.arange(flows.shape[-1]))
+
+
 def npv(flows: Floats, rate: float) -> Floats:
     """Net present value."""
     # Not a matrix product: BLAS rounds differently with the number of threads.
-    value: Floats = (flows * (1.0 + rate) ** -np.arange(flows.shape[-1])).sum(axis=-1)
+    value: Floats = discounted(flows, rate).sum(axis=-1)
     return value
 
 
@@ -40,8 +44,7 @@ def summed_balances(flows: Floats, rate: float) -> Floats:
     (summation by parts, twice). So if none is above 0, there is no IRR above ``rate``, however
     often the flows change sign.
     """
-    discounted = flows * (1.0 + rate) ** -np.arange(flows.shape[-1])
-    return np.asarray(discounted.cumsum(axis=-1).cumsum(axis=-1))
+    return np.asarray(discounted(flows, rate).cumsum(axis=-1).cumsum(axis=-1))
 
 
 def payback_years(flows: Floats) -> Floats:

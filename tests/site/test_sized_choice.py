@@ -17,6 +17,7 @@ from roofplan.runner import Runner
 from roofplan.site.choice.books import books_of
 from roofplan.site.choice.choosing import choose
 from roofplan.study.size_files import SmallerSizes
+from roofplan.study.spelling import spelled
 
 FINANCE = FinanceSettings(export_tariff=0.33, cost_per_building=4321.5, years=15)
 COUNTS = (3, 0, 4, 1, 2, 4)
@@ -39,14 +40,14 @@ class Site:
         columns = ["building_id", "size", "modules", "capacity_kw"]
         self.smaller = SmallerSizes(pd.DataFrame(rows, columns=columns), hours)
 
-    def choose(self, **selection):
+    def choose(self, workers=1, **selection):
         return choose(
             *(self.buildings, self.generation, self.demand, self.smaller),
             finance=FINANCE,
             selection=SelectionSettings(**{"generations": 10, **selection}),
             seed=0,
             prices=None,
-            runner=Runner(workers=1),
+            runner=Runner(workers=workers),
         )
 
     def own_books(self, at, size):
@@ -152,6 +153,26 @@ def test_the_searches_keep_to_the_budget_and_come_close_to_the_true_front(monkey
         front = files["pareto.csv"]
         assert front["investment"].between(ends["budget_min"], ends["budget_max"]).all()
         assert least < hypervolume(front) / hypervolume(whole) <= 1 + 1e-9
+
+
+def test_a_front_of_bundles_names_its_buildings_and_is_the_same_in_threads(monkeypatch):
+    for module in ("optimize.selection.plans", "site.choice.choosing"):
+        monkeypatch.setattr(f"roofplan.{module}.MOST_UNBUNDLED", 0)
+    monkeypatch.setattr("roofplan.optimize.selection.bundles._BUNDLES", 10)
+    site = Site((4, 1, 0, 3, 2) * 20)
+    rules = {"required": ["b0", "b1"], "excluded": ["b3"], "max_front_points": 30}
+    files, again = (site.choose(workers, **rules).files for workers in (1, 2))
+    for name in ("plans.json", "pareto.csv", "pareto_sets.json", "sweep.csv"):
+        assert list(spelled(name, files[name])) == list(spelled(name, again[name]))
+    sets, figures = files["pareto_sets.json"], files["sizes.csv"].set_index(["building_id", "size"])
+    for row, point in files["pareto.csv"].iterrows():
+        bits, sizes = (
+            np.frombuffer(base64.b64decode(sets[n][row]), "u1") for n in ("sets", "sizes")
+        )
+        ids = np.array(sets["building_ids"])[np.unpackbits(bits, count=100) > 0]
+        assert {"b0", "b1"} <= set(ids) <= set(sets["building_ids"]) - {"b3"}
+        true = figures.loc[list(zip(ids, sizes, strict=True)), ["investment", "npv", "ceb_t"]].sum()
+        assert point[true.index].tolist() == pytest.approx(true.tolist())
 
 
 @pytest.mark.parametrize(("strategy", "aim"), [("npv", "npv"), ("ceb", "ceb_t")])

@@ -19,7 +19,7 @@ from roofplan.sim.weather import Weather
 from roofplan.sim.year import TIMES
 from roofplan.site.electrical_tables import electrical_warnings
 from roofplan.site.places.totals import cells_of, districts_of
-from roofplan.site.results import Summary, energy_totals
+from roofplan.site.results import NO_MODULES, Summary, energy_totals
 from roofplan.site.site_tables import layout_totals
 from roofplan.site.survey.verdict import FALLS_BACK, NO_PLANE
 from roofplan.study.band_files import SUMS_FILE, write_bands
@@ -137,5 +137,5 @@ def _warnings(tiled: Tiled, table: pd.DataFrame) -> list[str]:
             f"first is at {shapes[0]}."
         )
     if not table["modules"].any():
-        warnings.append("layout: no building gets modules. Each one's note says why.")
+        warnings.append(NO_MODULES)
     return warnings

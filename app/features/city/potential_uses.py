@@ -1,13 +1,11 @@
 """What the factor method's PV is to the people under it: by person, and as a return by use."""
 
-import numpy as np
 import pandas as pd
 
-from roofplan.base.arrays import Floats
 from roofplan.optimize.money.brief import appraise
 from roofplan.optimize.money.finance import Books
 from roofplan.optimize.money.finance_settings import FinanceSettings
-from roofplan.optimize.money.returns import payback_years
+from roofplan.optimize.money.returns import discounted, payback_years
 
 _SUMS = ["capacity_kw", "energy_kwh", "demand_kwh"]
 _RETURNS = ["self_consumed_kwh", "investment", "irr", "npv", "ceb_t", "payback_years"]
@@ -24,9 +22,6 @@ def use_table(
     if books:
         joined = Books.joined(list(books.values()))
         returns = pd.DataFrame(appraise(joined, finance), list(books))[_RETURNS]
-        returns["discounted_payback_years"] = payback_years(_discounted(joined.cash_flow, finance))
+        flows = discounted(joined.cash_flow, finance.discount_rate)
+        returns["discounted_payback_years"] = payback_years(flows)
     return table.join(returns.round(6)).rename_axis("use").reset_index()
-
-
-def _discounted(flows: Floats, finance: FinanceSettings) -> Floats:
-    return np.asarray(flows / (1 + finance.discount_rate) ** np.arange(flows.shape[1]))

@@ -47,26 +47,10 @@ def choose_for_city(
     runner: Runner,
     new_tariff: bool = False,
 ) -> Choice:
-    """Choose by ``settings``, from the sums in ``study``. The cash flows go to ``folder``."""
-    offers = city_offers(study, folder, buildings, made_with, settings, prices, new_tariff)
-    choice = choose_among(offers, selection=settings.selection, seed=settings.seed, runner=runner)
-    if new_tariff:
-        choice.warnings.append(
-            f"finance: there is no bills.csv for the new tariff, as {_RUN_AGAIN}"
-        )
-    return with_tariffs(choice, buildings, settings.finance, prices)
+    """Choose by ``settings``, from the sums in ``study``.
 
-
-def city_offers(
-    study: Path,
-    folder: Path,
-    buildings: pd.DataFrame,
-    made_with: Settings,
-    settings: Settings,
-    prices: Prices | None,
-    new_tariff: bool = False,
-) -> Offers:
-    """The books pass through a batch at a time, and their years are written as they do."""
+    The books pass through a batch at a time, and their cash flows go to ``folder`` as they do.
+    """
     finance = settings.finance
     for name in ("tile_m", "map_cell_m"):
         if getattr(settings.city, name) != getattr(made_with.city, name):
@@ -87,7 +71,13 @@ def city_offers(
             yield part
 
     with batch_writer(folder, "cashflows.parquet") as write:
-        return Offers.of(rows, books(write), finance)
+        offers = Offers.of(rows, books(write), finance)
+    choice = choose_among(offers, selection=settings.selection, seed=settings.seed, runner=runner)
+    if new_tariff:
+        choice.warnings.append(
+            f"finance: there is no bills.csv for the new tariff, as {_RUN_AGAIN}"
+        )
+    return with_tariffs(choice, buildings, finance, prices)
 
 
 def bills_alike(one: FinanceSettings, other: FinanceSettings) -> bool:

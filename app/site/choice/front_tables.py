@@ -55,23 +55,29 @@ def front_files(ledger: Ledger, outcomes: dict[str, Outcome]) -> tuple[pd.DataFr
 def _sizes(ledger: Ledger, decision: Decision) -> Iterator[Ints]:
     """For each point of the front, the size of every building, or 0."""
     assert decision.front is not None
-    problem, genomes = ledger.problem, decision.front.genomes
-    # A last 0 serves the row -1, which stands for nothing.
-    size = np.append(ledger.offers.table["size"], 0).astype(np.uint8)
-    # Buildings that follow the same gene, and have the same sizes to take, always agree. So a
-    # point is worked out for one of each kind, and only then spread over a city's buildings.
-    owner, places = problem.owner, problem.building[problem.free_rows[problem.first]]
-    choices = np.zeros((len(problem.held_row), problem.sizes.max(initial=0) + 1), np.uint8)
-    choices[:] = size[problem.held_row, None]
-    choices[places[owner], np.arange(len(owner)) - problem.first[owner] + 1] = size[
-        problem.free_rows
-    ]
-    gene = np.full(len(choices), -1)
-    gene[places] = decision.bundles.of_place if decision.bundles else np.arange(len(places))
+    problem, choices = ledger.problem, _choices(ledger)
+    # A building with nothing to pick follows a last gene, which is always 0.
+    gene, free = np.full(len(choices), -1), problem.building[problem.free_rows[problem.first]]
+    gene[free] = decision.bundles.of_place if decision.bundles else np.arange(len(free))
+    # Buildings with the same gene and the same choices always agree. So a point is worked out for
+    # one of each kind, and only then spread over a city's buildings.
     kind = pd.DataFrame(choices).groupby([gene, *range(choices.shape[1])]).ngroup().to_numpy()
     first = np.unique(kind, return_index=True)[1]
-    for genome in genomes:
-        yield choices[first, np.append(genome, 0)[gene[first]]].take(kind)
+    for genome in decision.front.genomes:
+        picks = np.append(genome, 0)[gene[first]]
+        yield choices[first, picks].take(kind)
+
+
+def _choices(ledger: Ledger) -> Ints:
+    """A row for each building: its size if a plan picks nothing, its first free size, and so on."""
+    problem = ledger.problem
+    # A last 0 serves the row -1, which stands for nothing.
+    size = np.append(ledger.offers.table["size"], 0).astype(np.uint8)
+    choices = np.zeros((len(problem.held_row), int(problem.sizes.max(initial=0)) + 1), np.uint8)
+    choices[:, 0] = size[problem.held_row]
+    pick = np.arange(len(problem.owner)) - problem.first[problem.owner] + 1
+    choices[problem.building[problem.free_rows], pick] = size[problem.free_rows]
+    return choices
 
 
 def _base64(values: Ints) -> str:

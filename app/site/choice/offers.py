@@ -45,6 +45,7 @@ class Offers:
             values = values if done else np.empty((len(table), own.shape[1]))
             values[new_row[done : done + len(own)]] = own
             done += len(own)
+        assert done == len(table)
         return cls(
             table.iloc[order].reset_index(drop=True), building[order], Brief(values, finance)
         )

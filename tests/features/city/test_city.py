@@ -154,6 +154,23 @@ def test_the_files_agree_with_each_other(finished):
     )
 
 
+def test_batches_keep_the_order_of_an_input_that_hops_between_tiles(monkeypatch):
+    """The first two have no modules, so a whole batch has no cash flows and no smaller sizes."""
+    buildings = town(7).iloc[[3, 0, 6, 1, 5, 2, 4]].assign(protected=[True] * 2 + [False] * 5)
+    whole = run_city(buildings, None, {"layout.sizes": 2})
+    for module in ("study.spelling", "features.city.tiles.cutting", "features.city.tiles.finished"):
+        monkeypatch.setattr(f"roofplan.{module}.BATCH_ROWS", 2)
+    batched = run_city(buildings, None, {"layout.sizes": 2})
+    assert list(batched.buildings["building_id"]) == list(buildings["id"])
+    assert buildings.geometry.notna().all()
+    expected, found = contents(whole.path), contents(batched.path)
+    for name in ("bills.csv", "buildings.csv", "buildings.parquet", "sizes.csv", "plans.json"):
+        assert found[name] == expected[name]
+    for name in ("band_sums", "cashflows", "size_yields", "waterfall"):
+        tables = (pd.read_parquet(one.path / f"{name}.parquet") for one in (whole, batched))
+        pd.testing.assert_frame_equal(*tables, check_exact=True)
+
+
 def test_a_building_counts_in_the_first_district_that_holds_it(finished):
     assert list(finished.buildings["district"]) == ["West", "West", "=East", "=East", ""]
     totals = pd.read_csv(finished.path / "districts.csv", keep_default_na=False)

@@ -117,6 +117,18 @@ def test_a_local_cluster_stays_on_loopback_and_outlives_a_crashing_building(monk
     assert "kept killing its worker" in study.buildings["note"][2]
 
 
+def test_workers_that_start_early_go_when_the_input_is_refused(tmp_path, monkeypatch):
+    started, start = [], running.Cluster.start
+    monkeypatch.setattr(running.Cluster, "start", lambda own, _: started.append(start(own, 1)))
+    file, before = tmp_path / "town.parquet", set(psutil.Process().children())
+    file.write_bytes(b"PAR1" * 200_000)
+    with pytest.raises(InputError, match="not valid Parquet"):
+        run_city(file, None, workers=2)
+    assert started
+    left = set(psutil.Process().children()) - before
+    assert all("resource_tracker" in " ".join(one.cmdline()) for one in left)
+
+
 def test_a_scheduler_with_no_workers_or_that_goes_is_reported(tmp_path, monkeypatch):
     with scheduler_in(tmp_path) as (scheduler, address):
         with pytest.raises(InputError, match=r"no worker for 0.1 s.*dask worker"):
