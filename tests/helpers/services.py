@@ -120,7 +120,7 @@ def serving():
             thread.join()
 
 
-def match(name, point, *, importance=0.6, country="nl", reach=0.03, **address):
+def match(name, point, *, importance=0.6, country="nl", kind="city", reach=0.03, **address):
     """One of Nominatim's places, as jsonv2."""
     latitude, longitude = point
     box = (latitude - reach, latitude + reach, longitude - reach, longitude + reach)
@@ -130,6 +130,7 @@ def match(name, point, *, importance=0.6, country="nl", reach=0.03, **address):
         "lat": str(latitude),
         "lon": str(longitude),
         "importance": importance,
+        "addresstype": kind,
         "display_name": name,
         "address": {"country_code": country, **address},
         "boundingbox": [str(edge) for edge in box],

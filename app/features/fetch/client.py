@@ -26,6 +26,8 @@ Parsed = TypeVar("Parsed")
 
 # Overpass answers 429 and 504 when it is busy, PVGIS 429 and 529, and a gateway 502 and 503.
 _BUSY = (429, 502, 503, 504, 529)
+# How Nominatim and Overpass turn away a caller that they do not trust.
+_BLOCKED = (403, 406)
 _LONGEST_ASKED_WAIT_S = 600
 _CONNECT_S = 15
 # Overpass may queue a request for 15 s before its time starts.
@@ -189,9 +191,8 @@ def _check_status(reply: _Reply, where: str) -> None:
     answer = f"HTTP {reply.status}{f': {reason}' if reason else ''}"
     if reply.status >= 500:
         raise BadReplyError(f"is down ({answer}). Try again later, or name another server.")
-    fix = (
-        "Set fetch.contact, or name another server" if reply.status == 403 else "Check the address"
-    )
+    is_blocked = reply.status in _BLOCKED
+    fix = "Set fetch.contact, or name another server" if is_blocked else "Check the address"
     error = RefusedError(f"{where} refused the request ({answer}). {fix}.")
     error.reason = reason if reply.status == 400 else ""
     raise error

@@ -12,13 +12,16 @@ from roofplan.features.fetch.client import Client, Service, cut_off, one_line
 
 # Its usage policy allows one request a second.
 _NOMINATIM = Service("Nominatim", "nominatim_url", pause_s=1.0)
-_FORM = {"format": "jsonv2", "addressdetails": 1}
+# Without a language, it ranks by local names, which "Cologne" and "Munich" are not.
+_FORM = {"format": "jsonv2", "addressdetails": 1, "accept-language": "en"}
 _STATE_ZOOM = 5
 # A match this close to the best in Nominatim's importance, from 0 to 1, is a rival (assumption).
 _RIVAL_IMPORTANCE = 0.1
 # Matches this near to each other, such as the pieces of a street, are one place (assumption).
 _SAME_PLACE_M = 500.0
 _MOST_LISTED = 5
+_TOWNS = ("city", "town", "village")
+_REGIONS = ("state", "province", "region", "state_district", "county", "district")
 # Parts of a country that have a country code, a clock and a power market of their own.
 _APART = ("CN-HK", "CN-MO", "NL-AW", "NL-BQ", "NL-CW", "NL-SX", "US-GU", "US-PR", "US-VI")
 
@@ -28,6 +31,7 @@ class Place:
     """``country`` is an ISO code in lower case, or "". ``box`` is south, north, west and east."""
 
     name: str
+    kind: str
     point: Point
     country: str
     importance: float
@@ -37,6 +41,9 @@ class Place:
         (south, north, west, east), (latitude, longitude) = self.box, other.point
         apart_m = Geod(ellps="WGS84").inv(*self.point[::-1], longitude, latitude)[2]
         return apart_m < _SAME_PLACE_M or (south <= latitude <= north and west <= longitude <= east)
+
+    def rivals(self, best: "Place") -> bool:
+        return self.importance > best.importance - _RIVAL_IMPORTANCE
 
 
 def find_place(name: str, client: Client) -> Place:
@@ -50,16 +57,24 @@ def find_place(name: str, client: Client) -> Place:
         )
     likely = matches[:1]
     for match in matches[1:]:
-        is_rival = match.importance > matches[0].importance - _RIVAL_IMPORTANCE
-        if is_rival and not any(one.holds(match) or match.holds(one) for one in likely):
+        is_elsewhere = not any(one.holds(match) or match.holds(one) for one in likely)
+        if is_elsewhere and match.rivals(matches[0]):
             likely.append(match)
     if len(likely) > 1:
         choices = ("{} at {:.5f},{:.5f}".format(one.name, *one.point) for one in likely)
         raise InputError(
-            f"{name!r} is ambiguous: {'; or '.join(list(choices)[:_MOST_LISTED])}. Add the region "
-            "or the country, or give the point."
+            f"{name!r} is ambiguous: {'; or '.join(list(choices)[:_MOST_LISTED])}. Add the "
+            "country, the region or a house number, or give the point."
         )
-    return likely[0]
+    return next((one for one in matches if _is_town_of(one, matches[0])), matches[0])
+
+
+def _is_town_of(match: Place, best: Place) -> bool:
+    """A municipality often comes before its town, and its point is only the middle of its land."""
+    is_namesake = match.name.partition(",")[0] == best.name.partition(",")[0]
+    # A state may also hold a village of its name, which nobody means.
+    is_meant = best.kind == "municipality" or (best.kind in _REGIONS and match.rivals(best))
+    return is_namesake and is_meant and match.kind in _TOWNS and best.holds(match)
 
 
 def country_at(point: Point, client: Client) -> str:
@@ -100,6 +115,7 @@ def _place(match: dict[str, Any]) -> Place:
     )
     return Place(
         one_line(match["display_name"]),
+        str(match.get("addresstype")),
         (latitude, longitude),
         one_line(country).lower(),
         float(match.get("importance") or 0),

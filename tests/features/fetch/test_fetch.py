@@ -177,11 +177,29 @@ def test_a_point_is_told_from_a_name(text, point):
     assert point_in(text) == point
 
 
-def test_a_towns_namesake_and_its_own_municipality_are_no_rivals(fetch, services):
-    municipality = match("Delft (municipality)", (51.999, 4.363), importance=0.58)
-    namesake = match("Delft, Cape Town", (-33.97, 18.64), importance=0.35, country="za")
-    services.replies["search"] = [Reply([match("Delft", DELFT), municipality, namesake])]
-    assert fetch("Delft").place.endswith("52.01160,4.35710 (Delft)")
+@pytest.mark.parametrize(
+    ("first", "importance", "point"),
+    [
+        ("municipality", 0.6, "52.01140,4.35839"),
+        ("municipality", 0.2, "52.01140,4.35839"),
+        ("state", 0.55, "52.01140,4.35839"),
+        ("state", 0.2, "51.99946,4.36272"),
+        ("city", 0.6, "51.99946,4.36272"),
+    ],
+)
+def test_a_name_means_the_town_and_not_the_middle_of_its_land(
+    fetch, services, first, importance, point
+):
+    """The two points are those that Nominatim gives for Delft, 1.4 km apart."""
+    matches = [
+        match("Delft, Netherlands", (51.9994572, 4.3627245), kind=first),
+        match("Delft, Cape Town", (-33.97, 18.64), importance=0.35, country="za"),
+        match("Delft, Station", (52.007, 4.356), importance=0.55, kind="railway"),
+        match("Delft, Netherlands", (52.0114017, 4.35839), importance=importance),
+    ]
+    services.replies |= {"search": [Reply(matches)], "interpreter": [Reply(osm())]}
+    with pytest.raises(InputError, match=f"no building within 100 m of {point}"):
+        fetch("Delft")
 
 
 RIVALS = [match("Bergen, NH", (52.67, 4.7)), match("Bergen, L", (51.6, 6.03), importance=0.55)]
@@ -202,6 +220,7 @@ OUTSIDE = Reply({"message": "Location out of the spatial coverage", "status": 40
         (["Delft"], {"tmy": OUTSIDE}, "no typical year for 52.012,4.357 (Location out of"),
         (["Delft"], {"tmy": Reply(b"<h1>Oops</h1>", 500)}, "is down (HTTP 500: Oops)"),
         (["Delft"], {"search": Reply(b"Blocked", 403)}, "Set fetch.contact"),
+        (["Delft"], {"interpreter": Reply(b"Not Acceptable", 406)}, "Set fetch.contact"),
     ],
 )
 def test_a_failure_exits_2_with_its_cause_and_writes_nothing(run, services, words, replies, said):
