@@ -39,6 +39,9 @@ class LayoutSettings(Section):
     max_kw: float | None = Field(default=None, ge=0)
     """The most rated DC power on one building, which keeps the best part of its roof. A
     building's max_kw column overrules it."""
+    min_solar_access: float = Field(default=0.0, ge=0, le=1)
+    """A module is left out if shade leaves it less than this share of the year's light on its
+    plane. Far from the equator, this suits better than roof.min_sun_hours."""
     mounting: Literal["equator", "east-west"] = "equator"
     """Racks on flat roofs: rows that face the equator, or ridged pairs that face east and west."""
     orientation: Orientation = "portrait"

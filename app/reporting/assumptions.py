@@ -46,12 +46,13 @@ def _layout(settings: Values) -> Rows:
         ("Module", ", ".join(filter(None, (module.get("name"), f"{module['power_w']:g} W", size)))),
         ("Flat roofs carry", _MOUNTINGS[layout["mounting"]]),
         ("Each roof is laid out for", f"the {_OBJECTIVES[layout['objective']]}"),
-        ("Least sun on the winter solstice", f"{roof['min_sun_hours']:g} hours"),
         ("Pathway round a flat roof", f"{roof['pathway_m']:g} m"),
         ("Margin round a pitched roof", f"{roof['pitched_setback_m']:.2g} m"),
         ("Clearance round obstacles", f"{roof['obstacle_buffer_m']:g} m"),
     ]
     optional = (
+        ("Least sun on the winter solstice", roof["min_sun_hours"] or None, "{:g} hours"),
+        ("Least light that shade must leave", layout.get("min_solar_access") or None, "{:.0%}"),
         ("The same on a pitched roof", roof.get("pitched_obstacle_buffer_m"), "{:g} m"),
         ("Paths from eave to ridge", roof.get("pitched_paths") or None, "{} on each pitched face"),
         ("Aisles", layout.get("aisle_m"), "{:g} m"),

@@ -32,7 +32,7 @@ class Filler:
         if len(fullest) < self.settings.layout.min_modules:
             return Design(note=self._why_empty(zones, len(fullest)))
         if self.settings.layout.objective == "count":
-            design = self.sizer.capped(fullest, roof.building)
+            design = self._allowed(roof, fullest)
         else:
             design = self._most_valuable(roof, options)
         poleward = sum(one.face.area_m2 for one in zones if one.left_out)
@@ -40,6 +40,9 @@ class Filler:
             note = f"{poleward:.0f} m² that look poleward are left out (roof.max_from_equator_deg)"
             return design.with_note(note)
         return design
+
+    def _allowed(self, roof: Roof, design: Design) -> Design:
+        return self.sizer.capped(self.sizer.sunny(design), roof.building)
 
     def _most_valuable(self, roof: Roof, options: dict[int, list[Layout]]) -> Design:
         """Simulate each face's other layouts in turn, and keep every change that pays."""
@@ -56,7 +59,7 @@ class Filler:
 
     def _appraise(self, roof: Roof, design: Design) -> tuple[float, Design]:
         """The design's value, within the cap and without the rows that lower it."""
-        design = self.sizer.capped(design, roof.building)
+        design = self._allowed(roof, design)
         if len(design) < self.settings.layout.min_modules:
             return -np.inf, design
         if self.settings.layout.objective == "energy":

@@ -1,4 +1,4 @@
-"""Parts of a building's whole layout: within its cap, the part that pays, and its sizes."""
+"""Parts of a building's layout: in enough sun, within its cap, that pays, and its sizes."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -9,9 +9,11 @@ import numpy as np
 from roofplan.base.arrays import Flags, Floats, Ints
 from roofplan.layout.packing.blocks import Block, blocks_of
 from roofplan.layout.packing.growth import WHOLE_LINES, Growth, grow
+from roofplan.layout.packing.tidy import in_rectangles
 from roofplan.layout.scene.records import Building
 from roofplan.settings.record import Settings
 from roofplan.sim.pv.lit_array import LitArray
+from roofplan.sim.pv.module_power import STAGES
 from roofplan.sim.pv.system import Simulator
 from roofplan.site.design import Design
 
@@ -31,6 +33,24 @@ class Sizer:
     simulator: Simulator
     settings: Settings
 
+    def sunny(self, design: Design) -> Design:
+        """The modules that reach ``layout.min_solar_access``, and are no stragglers."""
+        layout = self.settings.layout
+        if not layout.min_solar_access:
+            return design
+        stages = np.concatenate([one.stages for one in self.simulator.look(design.arrays)])
+        unshaded, shaded = (stages[:, STAGES.index(name)] for name in ("unshaded", "sky_shade"))
+        kept = shaded >= layout.min_solar_access * unshaded
+        if kept.all():
+            return design
+        kept &= kept[self.partners(design)]
+        kept = self._in_rectangles(design, kept & ~self.stranded(design, kept))
+        rule = f"layout.min_solar_access of {layout.min_solar_access:g}"
+        if kept.sum() < layout.min_modules:
+            return Design(note=f"no modules: {len(design):,} fit, but too few reach the {rule}")
+        note = f"the {rule} leaves out {(~kept).sum():,} of the {len(design):,} modules that fit"
+        return design.keep(kept).with_note(note)
+
     def capped(self, design: Design, building: Building) -> Design:
         """The best part of a design that is within the building's ``max_kw``."""
         max_kw = cap_kw(building, self.settings)
@@ -45,7 +65,7 @@ class Sizer:
         if count < self.settings.layout.min_modules:
             return Design(note=f"no modules: a max_kw of {max_kw:g} is too little for an array")
         note = f"max_kw holds it to {count:,} of the {len(design):,} modules that fit"
-        return replace(_first(design, growth, count), note=note)
+        return _first(design, growth, count).with_note(note)
 
     def most_valuable(self, design: Design, value_of: Valuer) -> tuple[float, Design]:
         """The design without the rows and blocks that lower its value, and that value."""
@@ -102,6 +122,18 @@ class Sizer:
             if changed and not all(_stands(one, built, least) for one in blocks):
                 sizes[sizes == size] += 1
         return replace(design, sized=sizes)
+
+    def _in_rectangles(self, design: Design, kept: Flags) -> Flags:
+        """``kept``, less the flush modules that the installer style would not mount."""
+        layout, kept = self.settings.layout, kept.copy()
+        is_flush = np.concatenate([[one.mounting == "flush"] * len(one) for one in design.arrays])
+        for block in self._blocks(design) if layout.style == "installer" else ():
+            modules, at = block.modules[:, 0], (block.row, block.column)
+            if is_flush[modules[0]] and not kept[modules].all():
+                cells = np.zeros((block.row.max() + 1, block.column.max() + 1), bool)
+                cells[at] = kept[modules]
+                kept[modules] = in_rectangles(cells, layout.min_island_modules)[at]
+        return kept
 
     def _blocks(self, design: Design) -> list[Block]:
         layout = self.settings.layout

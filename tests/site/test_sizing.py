@@ -54,6 +54,34 @@ def test_sizes_are_even_rectangles_that_start_away_from_a_tower(style):
 
 
 @pytest.mark.parametrize("mounting", ["equator", "east-west"])
+def test_modules_in_too_much_shade_are_left_out(mounting):
+    site = block(box(0, 0, 40, 14), 10), block(box(41, -20, 55, 30), 40, "tower")
+    whole, sunny, none = (
+        designed(*site, mounting=mounting, sizes=3, min_solar_access=least)[1]
+        for least in (0, 0.75, 1)
+    )
+    is_sunny = whole.result.shading_loss <= 0.25
+    # A pair goes with its darker side, and the second sides come in the opposite order.
+    enough = (is_sunny & is_sunny[::-1] if mounting == "east-west" else is_sunny).sum()
+    assert 0.85 * enough <= len(sunny.design) <= enough < 0.9 * len(whole.design)
+    assert sunny.result.shading_loss.max() <= 0.25
+    assert f"leaves out {len(whole.design) - len(sunny.design)} of" in sunny.design.note
+    assert (len(none.design), "layout.min_solar_access" in none.design.note) == (0, True)
+
+
+def test_a_northern_preset_keeps_roofs_that_are_dark_only_in_winter():
+    """At 52° N the wall's shadow covers the roof all of midwinter, and misses it in summer."""
+    site = block(box(0, 9, 20, 17), 6), block(box(-40, -10, 60, 0), 11, "wall")
+    counts = []
+    for own in ({}, {"roof.min_sun_hours": 3}):
+        settings = resolve({"preset": "nl", "pv.wiring": "optimisers"}, own)
+        designer, roofs = set_up(scene_of(*site, latitude=52), None, settings)
+        counts.append(len(designer.work(roofs[0]).design))
+    assert counts[0] > 20
+    assert counts[1] == 0
+
+
+@pytest.mark.parametrize("mounting", ["equator", "east-west"])
 def test_a_size_yields_what_it_would_alone(mounting):
     given = {"mounting": mounting, "tilt_deg": 25, "row_gap_m": 0.4}
     designer, found = designed(block(box(0, 0, 24, 30), 10, parapet_m=1.0), **given)
