@@ -10,7 +10,6 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core.options import DefaultOptions
 from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -19,8 +18,6 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _REORDER = {"reassoc", "contract", "arcp", "nsz"}
 # No kernel is passed around as a C function, so that wrapper need not be compiled.
 _ALWAYS = {"error_model": "numpy", "no_cfunc_wrapper": True}
-# Numba documents this option for `register_jitable`, but its name is private. It only saves time.
-_NO_REFERENCE_COUNTS = {"_nrt": False} if hasattr(DefaultOptions, "_nrt") else {}
 # How long a `late_kernel` runs as Python in all, and on how many items at most.
 _PLAIN_S, _PLAIN_ITEMS = 0.15, 32
 
@@ -71,12 +68,8 @@ def subroutine(function: Function) -> Function:
 
 
 def tight_subroutine(function: Function) -> Function:
-    """A subroutine of an inner loop, which costs no call and counts no references to its arrays.
-
-    So it must neither make nor return an array.
-    """
-    options = _ALWAYS | _NO_REFERENCE_COUNTS
-    return cast("Function", register_jitable(**options, forceinline=True)(function))
+    """A subroutine of an inner loop, which costs no call."""
+    return cast("Function", register_jitable(**_ALWAYS, forceinline=True)(function))
 
 
 def inlined(function: Function) -> Function:
