@@ -1,7 +1,7 @@
 """The core against a plain stack of embreex, pvlib, DEAP and shapely, on the same work.
 
-``python -m benchmarks.speed [PART ...]``, where the parts are stack, workers, scale and start.
-Slow baselines are timed on a sample and scaled, and each line says so.
+``python -m benchmarks.speed [PART ...]``, where the parts are stack, workers, scale, preset and
+start. Slow baselines are timed on a sample and scaled, and each line says so.
 """
 
 import json
@@ -13,6 +13,7 @@ import tempfile
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import geopandas
 import numpy as np
@@ -52,10 +53,10 @@ def command(*arguments: object, cache: Path | None = None) -> Cost:
     return cost
 
 
-def plan(inputs: dict[str, Path], out: Path, workers: int) -> Cost:
+def plan(inputs: dict[str, Any], out: Path, workers: int, *more: str) -> Cost:
     options = [f"--{name}={path}" for name, path in inputs.items() if name != "buildings"]
     cost = command(
-        "plan", inputs["buildings"], *options, "--out", out, "--workers", workers, "--quiet"
+        "plan", inputs["buildings"], *options, *more, "--out", out, "--workers", workers, "--quiet"
     )
     stages = json.loads((out / "run.json").read_text())["seconds"]
     print(
@@ -215,6 +216,34 @@ def scale(scratch: Path) -> None:
     print(f"{large.peak_mb / small.peak_mb:.1f}× the memory")
 
 
+def preset(scratch: Path) -> None:
+    """What a preset's sizes and strings add, and then a survey, each against a plain run."""
+    delft = DATA / "surface/delft_centre"
+    footprints = {
+        "buildings": delft / "footprints_bgt.geojson",
+        "weather": DATA / "weather/NLD_Amsterdam062400_IWEC.epw",
+        "set": "input.default_height_m=9",  # the footprints have none
+    }
+    survey = [*(f"--surface={path}" for path in sorted(delft.glob("*.laz"))), "--crs=EPSG:7415"]
+    no_strings, one_size = "--set=pv.wiring=optimisers", "--set=layout.sizes=1"
+    for site, inputs, name in (("Shenzhen", shenzhen(DATA), "cn"), ("Delft", footprints, "nl")):
+        chosen = f"--preset={name}"
+        rungs = {
+            "no preset": [],
+            "the preset, with one size and no strings": [chosen, no_strings, one_size],
+            "with sizes": [chosen, no_strings],
+            "with strings": [chosen],
+        }
+        if inputs is footprints:
+            rungs["with a surface"] = [chosen, *survey]
+        print(f"{site}, once to compile:")
+        plan(inputs, scratch / site, 1, *[*rungs.values()][-1])
+        costs = []
+        for rung, options in rungs.items():
+            costs.append(plan(inputs, scratch / site, 1, *options).cpu_s)
+            print(f"{site}, {rung}: {costs[-1] / costs[0]:.1f} times the CPU time")
+
+
 def start(scratch: Path) -> None:
     for run in ("first", "second"):
         cost = command("demo", "--quiet", "--out", scratch / "demo", cache=scratch / "cache")
@@ -225,7 +254,7 @@ def start(scratch: Path) -> None:
 
 def main() -> None:
     parts: dict[str, Callable[[Path], None]] = {
-        part.__name__: part for part in (stack, workers, scale, start)
+        part.__name__: part for part in (stack, workers, scale, preset, start)
     }
     with tempfile.TemporaryDirectory() as scratch:
         for name in sys.argv[1:] or parts:

@@ -10,9 +10,10 @@ from contextlib import contextmanager
 from itertools import product
 from typing import Any
 
+import numba
 import numpy as np
 from deap import tools
-from numba import _helperlib, types
+from numba import types
 from numba.extending import overload
 
 from roofplan.base.arrays import Flags, Floats
@@ -48,13 +49,17 @@ def seeded(seed: int | str) -> Iterator[None]:
 
 
 @contextmanager
-def _lent_to_kernels() -> Iterator[None]:
-    """Kernels go on from the state of the global ``random``, and it then goes on from theirs."""
-    helpers: Any = _helperlib  # Numba has no public way to set the state, only to seed it
+def _breeder() -> Iterator[Callable[..., None]]:
+    """``_breed``, which goes on from the state of the global ``random`` and then hands it back."""
+    # Numba has no public way to set the state. Without this one, Python does the same, slowly.
+    helpers: Any = getattr(numba, "_helperlib", None)
+    if not hasattr(helpers, "rnd_set_state"):
+        yield getattr(_breed, "py_func", _breed)
+        return
     theirs = helpers.rnd_get_py_state_ptr()
     version, (*words, place), spare = random.getstate()
     helpers.rnd_set_state(theirs, (place, words))
-    yield
+    yield _breed
     place, words = helpers.rnd_get_state(theirs)
     random.setstate((version, (*words, place), spare))
 
@@ -71,10 +76,10 @@ def evolve(
     moves = chance.integers(len(_MUTATIONS), size=(generations, size))
     mutations = _MUTATIONS.take(np.where(mutating, moves, len(_MUTATIONS) // 2), axis=0)
     genes = chance.uniform(low, high, (size, len(low)))
-    with _lent_to_kernels():
+    with _breeder() as breed:
         for crosses, steps in zip(crossing, mutations, strict=True):
             parents, genes = genes, np.empty_like(genes)
-            _breed(parents, fitness(parents), crosses, steps, low, high, genes)
+            breed(parents, fitness(parents), crosses, steps, low, high, genes)
     fitness(genes)
 
 

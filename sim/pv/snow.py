@@ -44,6 +44,8 @@ class Snow:
 
     def kept(self, array: Array, cells: str, hours: Ints, light: Floats) -> Floats:
         """The share of power that is left in ``hours``, which have ``light`` on the plane."""
+        if not self.fall_cm.any():
+            return np.ones(len(hours))
         import pandas as pd  # slow to import, and seldom needed
         from pvlib import snow
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -101,15 +101,15 @@ class Simulator:
         for array in filter(len, arrays):
             view = self.shade.view(array.corners.reshape(-1, 3), array.normal).with_edges(rows)
             plane = PlaneLight.of(array, self.sky, self.module, self.settings.rear_model)
-            found.append(
-                self.light(array, plane, exposures(array, view, self.sky, self.samples), keep=keep)
-            )
+            seen = exposures(array, view, self.sky, self.samples)
+            lit = self.light(array, plane, seen, keep=keep)
+            found.append(replace(lit, kept=self._kept(array, plane)))
         return found
 
     def light(
         self, array: Array, plane: PlaneLight, seen: Iterable[Exposure], *, keep: bool
     ) -> LitArray:
-        """An array whose modules, a few at a time, have these exposures."""
+        """An array whose modules, a few at a time, have these exposures. ``kept`` is empty."""
         stages, parts, dc = [], [], np.zeros(len(self.sky.hours))
         for exposure in seen:
             yearly, hourly = plane.simulate(exposure, self.module, self.settings.bypass_diodes)
@@ -118,7 +118,7 @@ class Simulator:
             if keep:
                 parts.append(exposure)
         whole = Exposure.joined(parts) if keep else None
-        return LitArray(array, plane, np.concatenate(stages), dc, self._kept(array, plane), whole)
+        return LitArray(array, plane, np.concatenate(stages), dc, {}, whole)
 
     def total(
         self,

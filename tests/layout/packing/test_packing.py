@@ -192,7 +192,10 @@ class Individual(list):
         return round(sum(self), 1)
 
 
-def test_the_compiled_operators_breed_as_deaps_do_in_python():
+@pytest.mark.parametrize("can_lend_the_state", [True, False])
+def test_the_compiled_operators_breed_as_deaps_do_in_python(can_lend_the_state, monkeypatch):
+    if not can_lend_the_state:
+        monkeypatch.delattr("numba._helperlib.rnd_set_state")
     settings = LayoutSettings(
         population=150, generations=2, crossover_probability=1, mutation_probability=0
     )
