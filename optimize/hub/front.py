@@ -73,33 +73,34 @@ def _capped(cheapest: Result, cleanest: Result, points: int) -> list[Task]:
     if cheapest.design.emissions_t <= least:
         return []
     caps = np.linspace(cheapest.design.emissions_t, least, points)[1:]
-    return [replace(task, cap_t=float(cap), known=cleanest.design.choices) for cap in caps]
+    task = replace(task, known=cleanest.design, start=cheapest.start)
+    return [replace(task, cap_t=float(cap)) for cap in caps]
 
 
 def _anchors(tasks: list[Task]) -> list[Task]:
-    """The caps that are searched from nothing. Cost bends most at the clean end."""
-    return list(dict.fromkeys([tasks[2 * (len(tasks) - 1) // 3], tasks[-1]])) if tasks else []
+    """The caps that are searched in full: a third and two thirds along, and the last."""
+    return list(dict.fromkeys(tasks[third * (len(tasks) - 1) // 3] for third in (1, 2, 3) if tasks))
 
 
 def _led(tasks: list[Task], solved: list[Result]) -> list[Task]:
     """The other caps, each with what the solved points tell of it.
 
-    A neighbour's choices will do only where they leave the front's largest gap as it is.
+    A neighbour's choices will do only where they leave the largest gap of the two as it is.
     """
     rest = [task for task in tasks if all(task is not one.task for one in solved)]
-    designs = [one.design for one in solved if one.design is not None]
+    found = [(one.design, one.gap) for one in solved if one.design is not None]
     tangents = [one.tangent for one in solved if one.tangent is not None]
     led = []
     for task in rest:
         assert task.cap_t is not None
         cap_t = task.cap_t
-        dirtier = [one for one in designs if one.emissions_t > cap_t][-1:]
-        cleaner = [one for one in designs if one.emissions_t <= cap_t][:1]
-        sides = sorted(dirtier + cleaner, key=lambda one: abs(one.emissions_t - cap_t))
+        dirtier = [one for one in found if one[0].emissions_t > cap_t][-1:]
+        cleaner = [one for one in found if one[0].emissions_t <= cap_t][:1]
+        sides = sorted(dirtier + cleaner, key=lambda one: abs(one[0].emissions_t - cap_t))
+        designs, gaps = zip(*sides, strict=True)
         looser = [one.bound for one in solved if _cap(one) > cap_t]
         bound = max(*looser, *(line.at(cap_t) for line in tangents))
-        gap = min(task.gap, max(one.gap for one in solved))
-        led.append(replace(task, lead=Lead(tuple(one.choices for one in sides), bound, gap)))
+        led.append(replace(task, lead=Lead(designs, bound, min(task.gap, max(gaps)))))
     return led
 
 
@@ -112,7 +113,7 @@ def _overtaken(front: list[Result]) -> list[Any]:
     for at, result in enumerate(front):
         rival = min(front[at:], key=lambda one: one.value)
         if rival is not result and rival.design is not None:
-            pairs.append((result, rival.design.choices))
+            pairs.append((result, rival.design))
     return pairs
 
 

@@ -13,9 +13,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from roofplan.base.arrays import Floats
-from roofplan.optimize.hub.presets import DEVICES, MACHINES, STORES
-from roofplan.optimize.hub.problem import CARRIERS, PIPED, PV, Choices, Design, Problem, undominated
+from roofplan.base.arrays import Floats, Ints
+from roofplan.optimize.hub.presets import CHP, DEVICES, MACHINES, STORES
+from roofplan.optimize.hub.problem import CARRIERS, PIPED, PV, Problem, undominated
+from roofplan.optimize.hub.programme import Programme
+from roofplan.optimize.solving import Matrices, modelling
 
 _HOURLY = ("zone", "day", "hour")
 _LEVELS, _CHARGES, _DISCHARGES = (
@@ -25,23 +27,23 @@ _SERIES = (
     *("pv_used", "grid_import", "grid_export", *MACHINES, "heat_vented"),
     *(*_CHARGES, *_DISCHARGES, *_LEVELS),
 )
+_RUN_RULES = ("off", "least_load", "starts", "one_start")
 UNMET = tuple(f"{carrier}_unmet" for carrier in CARRIERS)
 
 # What multiplies each series in a sum: a number, or an array by zone, day and hour.
 Terms = Mapping[str, Any]
 
 
-class Programme:
-    """Adds the hubs to an empty model. With ``elastic``, demand may go unmet.
+def programme_of(problem: Problem, *, elastic: bool = False) -> Programme:
+    """With ``elastic``, demand may go unmet."""
+    with modelling() as model:
+        return _Model(model, problem, elastic).programme()
 
-    Without ``runs``, the CHP has no least load and may start at will.
 
-    All hourly series are one variable, because linopy's time goes by the operation, not by size.
-    """
+class _Model:
+    """All hourly series are one variable, as linopy's time goes by the operation, not by size."""
 
-    def __init__(
-        self, model: linopy.Model, problem: Problem, *, elastic: bool = False, runs: bool = True
-    ) -> None:
+    def __init__(self, model: linopy.Model, problem: Problem, elastic: bool) -> None:
         self.model, self.problem, self.plant = model, problem, problem.plant
         self._names = [*_SERIES, *(UNMET if elastic else ())]
         sizes = dict(zip(_HOURLY, problem.pv.shape, strict=True)) | {
@@ -59,59 +61,42 @@ class Programme:
         self.series = self._variable("series", ("series", *_HOURLY), self._table(limits, np.inf))
         self.size = self._variable("size", ("device", "zone"), problem.max_sizes)
         self.roof = self._variable("roof", ("zone", "option"), undominated(problem.roofs), True)
-        self.pipes: Any = None
-        self.flows: Any = None
-        self.on: Any = None
         self._add_limits()
-        self._add_chp(runs)
+        self._add_chp()
         self._add_stores()
         self._add_balances(elastic)
-        self._running, self._fixed = self._running_costs(), self._fixed_costs()
-        running = self._per_year(sum(self._table(terms) for terms in self._running.values()))
-        fixed = [self._total(variable, price) for variable, price in self._fixed.values()]
-        self.cost = linopy.merge([self._total(self.series, running), *fixed])
-        self.emissions_t = self.yearly(self._emitted_t()) + self._total(
-            self.roof, problem.roofs.emissions_t
-        )
 
-    def hold(self, variable: linopy.Variable | None, values: Any = None) -> None:
-        """Fix ``roof``, ``pipes`` or ``on`` at these values, or with none, free it again."""
-        if variable is not None:
-            variable.unfix()
-            if values is not None:
-                variable.fix(self._array(values, variable.dims))
+    def programme(self) -> Programme:
+        problem, matrices = self.problem, Matrices.of(self.model)
+        no_pipes = np.zeros(problem.max_flows.shape, dtype=int)
+        columns: dict[str, Ints] = {"pipe": no_pipes[..., 0, 0], "flow": no_pipes}
+        columns |= {name: one.labels.to_numpy() for name, one in self.model.variables.items()}
+        series = columns["series"]
 
-    def yearly(self, terms: Terms) -> Any:
-        """A sum of series over every zone and the whole year."""
-        return self._total(self.series, self._per_year(self._table(terms)))
+        def weighing(**factors: Any) -> Floats:
+            weights = np.zeros(len(matrices.cost))
+            for name, factor in factors.items():
+                weights[columns[name]] = factor
+            return weights
 
-    def throughput(self) -> Any:
-        """The year's kWh that go round a loop if a design wastes energy."""
-        looped = self.yearly(dict.fromkeys(["grid_export", *_CHARGES], 1))
-        return looped if self.flows is None else looped + self._total(self.flows, self._per_year(1))
+        def yearly(terms: Terms) -> Floats:
+            return weighing(series=self._table(terms) * problem.weight[:, None])
 
-    def pipe_shares(self) -> Floats:
-        """How much of each pipe the last solution builds."""
-        return np.zeros((len(PIPED), 0)) if self.pipes is None else _solved(self.pipes)
-
-    def design(self) -> Design:
-        """The last solution."""
-        series, roof = _solved(self.series), _solved(self.roof)
-
-        def yearly(terms: Terms) -> float:
-            return float((series * self._per_year(self._table(terms))).sum())
-
-        costs = {
-            part: float((_solved(v) * price).sum()) for part, (v, price) in self._fixed.items()
-        }
-        on = series[self._names.index("chp")] > 0 if self.on is None else _solved(self.on) > 0.5
-        return Design(
-            Choices(roof.argmax(axis=1), self.pipe_shares() > 0.5, on),
-            _solved(self.size),
-            dict(zip(self._names, series, strict=True)),
-            self.problem.max_flows if self.flows is None else _solved(self.flows),
-            {"pipes": 0.0} | costs | {part: yearly(terms) for part, terms in self._running.items()},
-            yearly(self._emitted_t()) + float((roof * self.problem.roofs.emissions_t).sum()),
+        costs = {part: weighing(**prices) for part, prices in self._fixed_costs().items()}
+        costs |= {part: yearly(terms) for part, terms in self._running_costs().items()}
+        looped = yearly(dict.fromkeys(["grid_export", *_CHARGES], 1))
+        rules = {name: one.labels.to_numpy() for name, one in self.model.constraints.items()}
+        return Programme(
+            problem,
+            matrices,
+            series=dict(zip(self._names, series, strict=True)),
+            **{name: columns[name] for name in ("size", "roof", "pipe", "flow", "on", "start")},
+            off_rows=rules["off"],
+            least_load_rows=rules["least_load"],
+            run_rows=np.concatenate([rules[name].ravel() for name in _RUN_RULES]),
+            costs=costs,
+            emissions_t=yearly(self._emitted_t()) + weighing(roof=problem.roofs.emissions_t),
+            looped_kwh=looped + weighing(flow=problem.weight[:, None]),
         )
 
     def _add_limits(self) -> None:
@@ -122,25 +107,23 @@ class Programme:
         add(self._one("pv_used") - available <= 0)
         add(self._several([*MACHINES, *_LEVELS], "device") - self.size <= 0)
 
-    def _add_chp(self, runs: bool) -> None:
+    def _add_chp(self) -> None:
         """Eqs. A5 to A7, over a day that repeats."""
-        add, least, chp = self.model.add_constraints, self.plant.chp_min_load, DEVICES.index("chp")
-        output, size = self._one("chp"), self.size.isel(device=chp, drop=True)
+        add, least = self.model.add_constraints, self.plant.chp_min_load
+        output, size = self._one("chp"), self.size.isel(device=CHP, drop=True)
         rise, ramp = output - output.roll(hour=1), self.plant.chp_ramp * size
         add(rise - ramp <= 0)
         add(rise + ramp >= 0)
-        if not runs:
-            return
-        most = self.problem.max_sizes[chp, :, None, None]
-        self.on = on = self._variable("on", _HOURLY, most > 0, True)
+        most = self.problem.max_sizes[CHP, :, None, None]
+        on = self._variable("on", _HOURLY, most > 0, True)
         big = self._array(most)
         running = on * big
-        add(output - running <= 0)
-        add(output - least * (size + running) >= -least * big)
+        add(output - running <= 0, name="off")
+        add(output - least * (size + running) >= -least * big, name="least_load")
         # Whole values of `on` force a start up to 1, so it need not be whole itself.
         start = self._variable("start", _HOURLY, 1)
-        add(start - on + on.roll(hour=1) >= 0)
-        add(start.sum("hour") <= 1)
+        add(start - on + on.roll(hour=1) >= 0, name="starts")
+        add(start.sum("hour") <= 1, name="one_start")
 
     def _add_stores(self) -> None:
         """Eq. A8. A store ends each day as it began."""
@@ -188,33 +171,32 @@ class Programme:
             (self.roof * self._array(saved, ("carrier", *_HOURLY, "option"))).sum("option"),
         ]
         if len(problem.pairs):
-            self._add_pipes()
+            flows = self._add_pipes()
             which = np.equal.outer(CARRIERS, PIPED)[:, :, None, None]
             gains = self._array(which * problem.pipe_gains, ("carrier", "piped", "zone", "pair"))
-            supplies.append((self.flows * gains).sum(["piped", "pair"]))
+            supplies.append((flows * gains).sum(["piped", "pair"]))
         demand = self._array(problem.demand, ("carrier", *_HOURLY))
         self.model.add_constraints(linopy.merge(supplies) == demand)
 
-    def _add_pipes(self) -> None:
-        """Eqs. A10 and A11."""
+    def _add_pipes(self) -> linopy.Variable:
+        """Eqs. A10 and A11. It gives the flows."""
         most, hourly = self.problem.max_flows, ("piped", "pair", "day", "hour")
-        self.pipes = self._variable("pipe", hourly[:2], most.any(axis=(2, 3)), True)
-        self.flows = self._variable("flow", hourly, most)
-        self.model.add_constraints(self.flows - self.pipes * self._array(most, hourly) <= 0)
-        back = self.pipes.isel(pair=self.problem.reverse).assign_coords(pair=self._axes["pair"])
-        self.model.add_constraints(self.pipes + back <= 1)
+        pipes = self._variable("pipe", hourly[:2], most.any(axis=(2, 3)), True)
+        flows = self._variable("flow", hourly, most)
+        self.model.add_constraints(flows - pipes * self._array(most, hourly) <= 0)
+        back = pipes.isel(pair=self.problem.reverse).assign_coords(pair=self._axes["pair"])
+        self.model.add_constraints(pipes + back <= 1)
+        return flows
 
-    def _fixed_costs(self) -> dict[str, tuple[linopy.Variable, Floats]]:
-        """Eqs. 2, 3 and 8: each variable, and its cost a year."""
+    def _fixed_costs(self) -> dict[str, dict[str, Floats]]:
+        """Eqs. 2, 3 and 8: each variable's cost a year."""
         plant = self.plant
         prices = np.array([[plant.devices[name].cost] for name in DEVICES])
-        costs = {
-            "plant": (self.size, prices * plant.horizon.yearly_share(plant.plant_years)),
-            "roofs": (self.roof, self.problem.roofs.cost),
+        return {
+            "pipes": {"pipe": self.problem.lengths_m * plant.yearly_pipe_cost_per_m},
+            "plant": {"size": prices * plant.horizon.yearly_share(plant.plant_years)},
+            "roofs": {"roof": self.problem.roofs.cost},
         }
-        if self.pipes is not None:
-            costs["pipes"] = self.pipes, self.problem.lengths_m * plant.yearly_pipe_cost_per_m
-        return costs
 
     def _running_costs(self) -> dict[str, Terms]:
         """Eqs. 5 to 7."""
@@ -244,12 +226,6 @@ class Programme:
             [np.broadcast_to(terms.get(n, otherwise), shape) for n in self._names], float
         )
 
-    def _per_year(self, hourly: Any) -> Floats:
-        return np.asarray(hourly * self.problem.weight[:, None])
-
-    def _total(self, variable: linopy.Variable, factors: Floats) -> Any:
-        return (variable * self._array(factors, variable.dims)).sum()
-
     def _one(self, name: str) -> Any:
         return self.series.isel(series=self._names.index(name), drop=True)
 
@@ -265,8 +241,3 @@ class Programme:
         self, name: str, dims: tuple[str, ...], most: Any, whole: bool = False
     ) -> linopy.Variable:
         return self.model.add_variables(0, self._array(most, dims), name=name, integer=whole)
-
-
-def _solved(variable: linopy.Variable) -> Floats:
-    """Without the solver's tiny negative values."""
-    return np.asarray(np.maximum(variable.solution.to_numpy(), 0) + 0.0)

@@ -15,6 +15,7 @@ from roofplan.optimize.money.horizon import Horizon
 MACHINES = ("chp", "boiler", "heat_pump", "electric_chiller", "absorption_chiller")
 STORES = ("battery", "cold_store")
 DEVICES = (*MACHINES, *STORES)
+CHP = DEVICES.index("chp")
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """What the hubs must supply and may build, and a design that does it."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -9,8 +10,8 @@ from roofplan.optimize.hub.presets import DEVICES, Plant
 
 CARRIERS = ("electricity", "cooling", "heating")
 PIPED = CARRIERS[1:]
-# The first two roof options. The others are crops.
-EMPTY, PV = 0, 1
+# The roof options are none, PV and then the crops.
+PV = 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,7 +130,7 @@ class Design:
     """``sizes`` has the shape (devices, zones), and ``dispatch`` holds named series.
 
     ``flows`` is what is sent, shape (piped, pairs, days, 24). ``costs`` are the parts of the yearly
-    cost.
+    cost. ``basis`` is the solver's, from which a similar design is found sooner.
     """
 
     choices: Choices
@@ -138,6 +139,7 @@ class Design:
     flows: Floats
     costs: dict[str, float]
     emissions_t: float
+    basis: Any = None
 
     @property
     def cost(self) -> float:

@@ -2,120 +2,78 @@
 
 HiGHS's own search is slow to find a good design for a whole district, so it comes last. The linear
 relaxation gives the bound, and ever dearer guesses from it are tried until one is within the gap.
+Each linear programme starts from the basis of the one most like it.
 """
 
 import math
-from collections.abc import Iterator
 from dataclasses import replace
-from functools import cached_property
-from typing import Any
+from functools import lru_cache
 
-import linopy
 import numpy as np
 
-from roofplan.base.arrays import Floats
-from roofplan.optimize.hub import guesses
-from roofplan.optimize.hub.model import UNMET, Programme
+from roofplan.base.arrays import Flags, Floats, Ints
+from roofplan.optimize.hub import guesses, runs
+from roofplan.optimize.hub.model import UNMET, programme_of
 from roofplan.optimize.hub.problem import Choices, Design, Problem
-from roofplan.optimize.hub.tasks import TIE, Lead, Result, Tangent, Task, Work
-from roofplan.optimize.solving import Outcome, modelling, solve
+from roofplan.optimize.hub.relaxation import relax
+from roofplan.optimize.hub.tasks import TIE, Lead, Result, Start, Tangent, Task, Work
+from roofplan.optimize.solving import Basis, Outcome, simplex
 
 _NOISE = 1e-7
 # The part of the gap that a search for only the roofs, or only the CHP's runs, may use up.
 _PART_GAP = 0.2
-# The same for the relaxation, whose last digits take a third of its time.
-_RELAXED_GAP = 0.01
+# The same for a quick search of the runs, and for the pipes that the relaxation leaves out.
+_QUICK_GAP = 0.1
+_RELAXED_GAP = 0.001
+# A price of carbon that rises by this factor is worth another search of the runs. Where the
+# cap cannot be kept at all, it is taken to have risen by the second.
+_DEARER, _MUCH_DEARER = 1.1, 3
+
+# The points of a front share one problem, which takes as long to build as to solve again.
+_shared_programme = lru_cache(maxsize=1)(programme_of)
 
 
 def search(task: Task) -> Result:
     """The best design that the task's gap and work allow."""
-    with modelling():
-        return _Search(task).run()
+    return _Search(task).run()
 
 
-def refit(given: tuple[Result, Choices]) -> Result:
-    """A result, or the best design with these choices if that is better."""
-    result, choices = given
-    with modelling():
-        trial = _Search(result.task)
-        trial.best = result
-        trial.attempt(choices)
-        return trial.best
+def refit(given: tuple[Result, Design]) -> Result:
+    """A result, or the best design with this one's choices if that is better."""
+    result, rival = given
+    trial = _Search(result.task)
+    trial.best = result
+    trial.attempt(rival.choices, rival.basis)
+    return trial.best
 
 
 def shortfall(problem: Problem, time_limit_s: float) -> Floats:
     """The least demand that must go unmet, shaped like the demand; zeros if that is not found."""
-    with modelling() as model:
-        programme = Programme(model, problem, elastic=True)
-        model.add_objective(programme.yearly(dict.fromkeys(UNMET, 1)))
-        model.variables.relax()
-        if solve(model).objective < 1e-3:  # then the whole-number rules are what stand in the way
-            model.variables.unrelax()
-            if not _branch(model, Work(time_limit_s), gap=0.1).found:
-                return np.zeros_like(problem.demand)
-        dispatch = programme.design().dispatch
-        return np.stack([dispatch[name] for name in UNMET])
-
-
-def _branch(model: linopy.Model, work: Work, *, share: float = 1, **options: Any) -> Outcome:
-    """Branch and bound, on up to this share of the work that is left."""
-    rows = model.constraints.ncons
-    if not (nodes := Work(share * work.seconds).nodes(rows)):
-        return Outcome("time_limit")
-    outcome = solve(model, max_nodes=nodes, **options)
-    work.spend(rows, outcome.nodes)
-    return outcome
-
-
-class _Linear:
-    """A task's programme with its whole numbers relaxed. Its objective is counted in ``unit``."""
-
-    def __init__(self, task: Task, unit: float, *, runs: bool) -> None:
-        self.model, self._unit = linopy.Model(), unit
-        self.programme = programme = Programme(self.model, task.problem, runs=runs)
-        self._cap = None
-        if task.cap_t is not None:
-            self._cap = self.model.add_constraints(programme.emissions_t <= task.cap_t)
-        self._objective = _goal(task, programme) / unit
-        self.model.variables.relax()
-
-    def holding(
-        self, roof: Any = None, pipes: Any = None, on: Any = None, extra: Any = 0
-    ) -> linopy.Model:
-        """The model with these choices held and the others free."""
-        programme = self.programme
-        options_count = programme.problem.roofs.cost.shape[1]
-        programme.hold(programme.roof, None if roof is None else np.eye(options_count)[roof])
-        programme.hold(programme.pipes, pipes)
-        programme.hold(programme.on, on)
-        self.model.add_objective(self._objective + extra, overwrite=True)
-        return self.model
-
-    def carbon_price(self, outcome: Outcome) -> float:
-        """What one more tonne would save, in the goal's own unit."""
-        return 0.0 if self._cap is None else max(-outcome.dual(self._cap), 0) * self._unit
-
-
-def _goal(task: Task, programme: Programme) -> Any:
-    return programme.cost if task.goal == "cost" else programme.emissions_t
+    programme = programme_of(problem, elastic=True)
+    unmet = np.stack([programme.series[name] for name in UNMET])
+    yearly_kwh = np.zeros_like(programme.cost)
+    yearly_kwh[unmet] = problem.weight[:, None]
+    matrices = programme.minimising(yearly_kwh)
+    outcome = simplex(matrices)
+    if outcome.objective < 1e-3:  # then the whole-number rules are what stand in the way
+        outcome = Work(time_limit_s).branch(matrices, gap=0.1)
+    if outcome.columns is None:
+        return np.zeros_like(problem.demand)
+    return np.asarray(np.maximum(outcome.columns[unmet], 0))
 
 
 class _Search:
+    """Objectives are counted in ``unit``."""
+
     def __init__(self, task: Task) -> None:
         self.task, self.problem, self.work = task, task.problem, Work(task.time_limit_s)
         # Money is counted in kWh of electricity, so that every currency is scaled alike.
         self.unit = (self.problem.import_price.mean() or 1.0) if task.goal == "cost" else 1e-3
+        self.programme = _shared_programme(self.problem)
+        goal = self.programme.cost if task.goal == "cost" else self.programme.emissions_t
+        self.whole = self.programme.minimising(goal / self.unit, task.cap_t)
         self.best = Result(task)
-        self.start: Outcome | None = None
-
-    @cached_property
-    def whole(self) -> _Linear:
-        return _Linear(self.task, self.unit, runs=True)
-
-    @cached_property
-    def loose(self) -> _Linear:
-        """Without the CHP's rules of on and off, which bind next to nothing once relaxed."""
-        return _Linear(self.task, self.unit, runs=False)
+        self.best_columns: Floats | None = None
 
     def run(self) -> Result:
         if self.task.lead is not None and self._followed(self.task.lead):
@@ -123,130 +81,134 @@ class _Search:
         relaxed = self._relaxation()
         if relaxed is None:
             return replace(self.best, bound=math.inf)
-        for choices in self._guesses(*relaxed):
-            self.attempt(choices)
-            if self.best.proven:
-                return self.best
-        self._branch_and_bound()
+        roof, known = self.programme.design(relaxed).choices.roof, self.task.known
+        if self.task.goal == "emissions":
+            self.attempt(guesses.steady(self.problem, roof), None)
+        if not self.best.proven and (piped := self._with_best_network(roof, relaxed)):
+            self._settle_runs(piped)
+        if not self.best.proven and known is not None:
+            self.attempt(known.choices, known.basis)
+        if not self.best.proven:
+            self._search_everything()
         return self.best
+
+    def attempt(self, choices: Choices, basis: Basis | None) -> Outcome:
+        """Size and run the plant for these choices, and keep the design if it is the best yet."""
+        programme = self.programme
+        held = programme.holding(self.whole, choices.roof, choices.pipes, choices.on)
+        outcome = simplex(replace(held, cost=held.cost + TIE * programme.looped_kwh), basis)
+        if not outcome.found:
+            return outcome
+        design = programme.design(outcome)
+        used = (design.flows > _NOISE).any(axis=(2, 3))
+        if (choices.pipes & ~used).any():
+            self.attempt(replace(choices, pipes=choices.pipes & used), design.basis)
+        elif (result := replace(self.best, design=design)).value < self.best.value:
+            self.best, self.best_columns = result, outcome.columns
+        return outcome
+
+    def _carbon_price(self, outcome: Outcome) -> float:
+        """What one more tonne would save, in the goal's own unit."""
+        assert outcome.duals is not None
+        return float(max(-outcome.duals[-1], 0) * self.unit)
+
+    def _raise_bound(self, bound: float) -> None:
+        if math.isfinite(bound):
+            self.best = replace(self.best, bound=max(self.best.bound, bound * self.unit))
 
     def _followed(self, lead: Lead) -> bool:
         """Whether the neighbours' choices serve, or else their roofs and pipes with other runs."""
         self.best = replace(self.best, bound=lead.bound)
-        for choices in lead.neighbours:
-            self.attempt(choices)
+        for neighbour in lead.neighbours:
+            self.attempt(neighbour.choices, neighbour.basis)
             if self.best.gap <= lead.gap:
                 return True
         nearest = lead.neighbours[0]
-        outcome = solve(self.loose.holding(nearest.roof, nearest.pipes))
-        if not outcome.found:
-            return False
-        relaxed = self.loose.programme.design()
-        if replace(self.best, design=relaxed).proven:
-            rounded = guesses.nearest_runs(self.problem, relaxed)
-            self.attempt(self._with_runs(relaxed, rounded, outcome))
+        outcome = self._at_any_load(nearest.choices.roof, nearest.choices.pipes, nearest.basis)
+        if outcome.found and replace(self.best, design=self.programme.design(outcome)).proven:
+            self._settle_runs(outcome)
         return self.best.proven
 
-    def _raise_bound(self, outcome: Outcome) -> None:
-        if outcome.found and math.isfinite(outcome.gap):
-            bound = outcome.bound * self.unit
-            self.best = replace(self.best, bound=max(self.best.bound, bound))
-
-    def _relaxation(self) -> tuple[Any, Any] | None:
-        """Its roofs and shares of pipes. A roof matters too much to stay split between uses."""
-        programme, model = self.loose.programme, self.loose.holding()
-        try:
-            outcome = solve(model, options=_interior(_RELAXED_GAP * self.task.gap))
-        except RuntimeError:  # it stopped short of the optimum, which the simplex method does not
-            outcome = solve(model)
-        if not outcome.found:
+    def _relaxation(self) -> Outcome | None:
+        """It raises the bound. A roof matters too much to stay split between uses."""
+        task, programme = self.task, self.programme
+        start = task.start or Start(np.zeros(programme.pipe.shape, dtype=bool))
+        if task.known is not None:  # with whose pipes the cap can be kept
+            start = replace(start, offered=start.offered | task.known.choices.pipes)
+        loose = programme.loosened(self.whole)
+        relaxed = relax(programme, loose, start, _RELAXED_GAP * task.gap)
+        if relaxed is None:
             return None
-        self._raise_bound(outcome)
-        line = self.task.cap_t or 0.0, outcome.bound * self.unit, self.loose.carbon_price(outcome)
-        self.best = replace(self.best, tangent=Tangent(*line))
-        found = programme.design().choices.roof, programme.pipe_shares()
-        if programme.roof.solution.max("option").min() < 0.99:
-            programme.roof.unrelax()
-            outcome = _branch(model, self.work, share=0.5, gap=_PART_GAP * self.task.gap)
-            programme.roof.relax()
-            self._raise_bound(outcome)
-            if outcome.found:
-                found = programme.design().choices.roof, programme.pipe_shares()
-        return found
+        outcome = relaxed.outcome
+        self._raise_bound(relaxed.bound)
+        line = Tangent(task.cap_t or 0.0, relaxed.bound * self.unit, self._carbon_price(outcome))
+        self.best = replace(self.best, tangent=line, start=relaxed.start)
+        assert outcome.columns is not None
+        if outcome.columns[programme.roof].max(axis=1).min() >= 0.99:
+            return outcome
+        only_roofs = replace(loose, whole=np.isin(np.arange(len(loose.cost)), programme.roof))
+        settled = self.work.branch(only_roofs, share=0.5, gap=_PART_GAP * task.gap)
+        self._raise_bound(settled.bound)
+        return replace(settled, basis=outcome.basis) if settled.found else outcome
 
-    def _guesses(self, roof: Any, shares: Any) -> Iterator[Choices]:
-        if self.task.goal == "emissions":
-            yield guesses.steady(self.problem, roof)
-        relaxed = self._with_best_network(roof, shares)
-        if relaxed is not None:
-            design, outcome = relaxed
-            rounded = guesses.nearest_runs(self.problem, design)
-            yield replace(design.choices, on=rounded)
-            if ((choices := self._with_runs(design, rounded, outcome)).on != rounded).any():
-                yield choices
-        if self.task.known is not None:
-            yield self.task.known
+    def _at_any_load(self, roof: Ints, pipes: Flags, basis: Basis | None) -> Outcome:
+        """The best plant for these roofs and pipes, without the CHP's rules of on and off."""
+        return simplex(self.programme.holding(self.whole, roof, pipes), basis)
 
-    def _with_best_network(self, roof: Any, shares: Any) -> tuple[Design, Outcome] | None:
-        """Add pipes for as long as that pays, with the CHP's rules still relaxed."""
+    def _with_best_network(self, roof: Ints, relaxed: Outcome) -> Outcome | None:
+        """Add pipes for as long as that pays."""
+        assert relaxed.columns is not None
         best = None
-        for pipes in guesses.networks(self.problem, shares):
-            outcome = solve(self.loose.holding(roof, pipes))
-            if best is not None and not outcome.objective < best[1].objective:
+        for pipes in guesses.networks(self.problem, relaxed.columns[self.programme.pipe]):
+            outcome = self._at_any_load(roof, pipes, (best or relaxed).basis)
+            if best is not None and not outcome.objective < best.objective:
                 break
             if outcome.found:
-                best = self.loose.programme.design(), outcome
+                best = outcome
         return best
 
-    def _with_runs(self, relaxed: Design, rounded: Any, outcome: Outcome) -> Choices:
-        price = self.loose.carbon_price(outcome)
-        on = [self._runs(relaxed, zone, price, runs) for zone, runs in enumerate(rounded)]
-        return replace(relaxed.choices, on=np.array(on))
+    def _settle_runs(self, relaxed: Outcome) -> None:
+        """Give the CHPs of a design with whole roofs and pipes their runs, in ever dearer ways."""
+        design, price = self.programme.design(relaxed), self._carbon_price(relaxed)
+        tried: dict[bytes, Outcome] = {}
 
-    def _runs(self, relaxed: Design, zone: int, carbon_price: float, otherwise: Any) -> Any:
-        """When one zone's CHP runs, by branch and bound, with a price in place of the cap."""
-        if self.work.seconds <= 0 or not relaxed.dispatch["chp"][zone].any():
-            return otherwise
-        share = abs(self.best.bound) / self.unit / len(self.problem.sites)
-        model = linopy.Model()
-        alone = Programme(model, guesses.zone_alone(self.problem, relaxed, zone))
-        priced = _goal(self.task, alone) + carbon_price * alone.emissions_t
-        model.add_objective(priced / self.unit)
-        options = {"mip_abs_gap": _PART_GAP * self.task.gap * share}
-        found = _branch(model, self.work, options=options).found
-        return alone.design().choices.on[0] if found else otherwise
+        def attempt(on: Flags) -> Outcome:
+            if on.tobytes() not in tried:
+                basis = (self.best.design or design).basis
+                tried[on.tobytes()] = self.attempt(replace(design.choices, on=on), basis)
+            return tried[on.tobytes()]
 
-    def attempt(self, choices: Choices) -> None:
-        """Size and run the plant for these choices, and keep the design if it is the best yet."""
-        ties = TIE * self.whole.programme.throughput()
-        outcome = solve(self.whole.holding(choices.roof, choices.pipes, choices.on, ties))
-        if not outcome.found:
-            return
-        design = self.whole.programme.design()
-        used = (design.flows > _NOISE).any(axis=(2, 3))
-        if (choices.pipes & ~used).any():
-            self.attempt(replace(choices, pipes=choices.pipes & used))
-        elif (result := replace(self.best, design=design)).value < self.best.value:
-            self.best, self.start = result, outcome
+        nearest = guesses.nearest_runs(self.problem, design)
+        on = self._better_runs(relaxed, nearest, price, quick=True)
+        first = attempt(on)
+        # The rules make the cap dearer than the relaxation thought. The right price lies between.
+        dearer = self._carbon_price(first) if first.found else _MUCH_DEARER * price
+        lost = self.best.value / self.unit - relaxed.objective
+        if dearer > _DEARER * price and lost > _PART_GAP * self.task.gap * abs(relaxed.objective):
+            price = (price + dearer) / 2
+            on = self._better_runs(relaxed, on, price, quick=True)
+            attempt(on)
+        if not self.best.proven:
+            attempt(nearest)
+        if not self.best.proven:
+            attempt(self._better_runs(relaxed, on, price, quick=False))
 
-    def _branch_and_bound(self) -> None:
-        model = self.whole.holding()
-        model.variables.unrelax()
-        outcome = _branch(model, self.work, gap=self.task.gap, start=self.start)
-        model.variables.relax()
-        self._raise_bound(outcome)
+    def _better_runs(self, relaxed: Outcome, on: Flags, price: float, *, quick: bool) -> Flags:
+        """Zone by zone, with this price of carbon in place of the cap."""
+        programme = self.programme
+        priced = self.whole.cost + price / self.unit * programme.emissions_t
+        zones_share = abs(self.best.bound) / self.unit / len(self.problem.sites)
+        gap = (_QUICK_GAP if quick else _PART_GAP) * self.task.gap * zones_share
+        return runs.by_zone(programme, relaxed, on, priced, gap=gap, work=self.work, quick=quick)
+
+    def _search_everything(self) -> None:
+        start = self.best_columns
+        if start is not None:  # an attempt leaves the starts out
+            on = start[self.programme.on]
+            start[self.programme.start] = on > np.roll(on, 1, axis=-1)
+        outcome = self.work.branch(self.whole, gap=self.task.gap, start=start)
+        self._raise_bound(outcome.bound)
         if outcome.found:
-            self.attempt(self.whole.programme.design().choices)
+            self.attempt(self.programme.design(outcome).choices, None)
         elif outcome.status == "infeasible" and self.best.design is None:
             self.best = replace(self.best, bound=math.inf)
-
-
-def _interior(gap: float) -> dict[str, Any]:
-    """The relaxation needs no vertex, and finding one takes longer than the solve itself."""
-    tolerance = min(max(gap, 1e-8), 1e-4)
-    return {
-        "solver": "ipx",
-        "run_crossover": "off",
-        "ipm_optimality_tolerance": tolerance,
-        "optimality_tolerance": 10 * tolerance,
-    }

@@ -2,9 +2,11 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
-from roofplan.optimize.hub.problem import Choices, Design, Problem
+from roofplan.base.arrays import Flags
+from roofplan.optimize.hub.problem import Design, Problem
+from roofplan.optimize.solving import Basis, Matrices, Outcome, branch_and_bound
 
 Goal = Literal["cost", "emissions"]
 
@@ -12,7 +14,9 @@ Goal = Literal["cost", "emissions"]
 TIE = 1e-6
 # What branch and bound is charged for each row of a programme: about its seconds on one core.
 _ROOT_S_PER_ROW = 1e-3
+_QUICK_ROOT_S_PER_ROW = 1e-4
 _NODE_S_PER_ROW = 1e-5
+_QUICK_NODES, _MOST_NODES = 20, 2**30
 
 
 @dataclass(frozen=True)
@@ -31,13 +35,21 @@ class Tangent:
 
 
 @dataclass(frozen=True, eq=False)
+class Start:
+    """Where a relaxation ended, and the next may begin: the pipes on offer, and the basis."""
+
+    offered: Flags
+    basis: Basis | None = None
+
+
+@dataclass(frozen=True, eq=False)
 class Lead:
     """What the designs on either side of a cap tell of it, the nearest first.
 
     Their choices will do if they come within ``gap`` of ``bound``.
     """
 
-    neighbours: tuple[Choices, ...]
+    neighbours: tuple[Design, ...]
     bound: float
     gap: float
 
@@ -51,8 +63,9 @@ class Task:
     gap: float
     time_limit_s: float
     cap_t: float | None = None
-    known: Choices | None = None
+    known: Design | None = None
     lead: Lead | None = None
+    start: Start | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +76,7 @@ class Result:
     design: Design | None = None
     bound: float = -math.inf
     tangent: Tangent | None = None
+    start: Start | None = None
 
     @property
     def value(self) -> float:
@@ -88,10 +102,16 @@ class Work:
 
     seconds: float
 
-    def nodes(self, rows: int) -> int:
-        """How many a search may visit. 0 if not even its root can be paid for."""
-        spare = self.seconds - rows * _ROOT_S_PER_ROW
-        return 0 if spare < 0 else min(1 + int(spare / (rows * _NODE_S_PER_ROW)), 2**30)
-
-    def spend(self, rows: int, nodes: int) -> None:
-        self.seconds -= rows * (_ROOT_S_PER_ROW + nodes * _NODE_S_PER_ROW)
+    def branch(
+        self, matrices: Matrices, *, share: float = 1, quick: bool = False, **options: Any
+    ) -> Outcome:
+        """Branch and bound, on up to this share of the work that is left."""
+        rows = int(matrices.binding.sum())
+        root_s = rows * (_QUICK_ROOT_S_PER_ROW if quick else _ROOT_S_PER_ROW)
+        node_s, spare_s = rows * _NODE_S_PER_ROW, share * self.seconds - root_s
+        if spare_s < 0:
+            return Outcome("time_limit")
+        nodes = min(1 + int(spare_s / node_s), _QUICK_NODES if quick else _MOST_NODES)
+        outcome = branch_and_bound(matrices, max_nodes=nodes, quick=quick, **options)
+        self.seconds -= root_s + outcome.nodes * node_s
+        return outcome

@@ -1,20 +1,23 @@
 """The programme and its search, against enumeration and closed forms."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from pymcdm.methods import TOPSIS
 
 from helpers.hub_audit import annuity
 from helpers.hub_enumeration import every_design, tiny, without_rules
+from roofplan.optimize import solving
 from roofplan.optimize.hub import front
-from roofplan.optimize.hub import search as searching
 from roofplan.optimize.hub.hub_settings import HubSettings
+from roofplan.optimize.hub.model import programme_of
 from roofplan.optimize.hub.presets import plant_of
 from roofplan.optimize.hub.problem import Choices, Design, Roofs, undominated
+from roofplan.optimize.hub.relaxation import relax
 from roofplan.optimize.hub.search import refit, search
-from roofplan.optimize.hub.tasks import Result, Task
+from roofplan.optimize.hub.tasks import Result, Start, Task
 from roofplan.optimize.money.finance_settings import FinanceSettings
-from roofplan.optimize.solving import solve
 
 # PV, a farm that saves much, one that it dominates, and a cheaper one.
 ROOFS = [(9000, 0, 0), (4000, -30, 0.06), (4500, -20, 0.04), (1500, -8, 0.04)]
@@ -133,14 +136,41 @@ def test_a_point_between_the_searched_ones_gets_a_true_bound_from_their_tangents
 
 
 def test_work_is_counted_and_no_clock_is_read(peaky, monkeypatch):
-    asked = []
+    asked, solved = [], solving._solved
 
-    def watched(model, **options):
+    def watched(matrices, options, start=None):
         asked.append(options)
-        return solve(model, **options)
+        return solved(matrices, options, start)
 
-    monkeypatch.setattr(searching, "solve", watched)
-    short, ample = (search(Task(peaky, "cost", 0, seconds)) for seconds in (0.01, 60))
+    monkeypatch.setattr(solving, "_solved", watched)
+    short, ample = (search(Task(peaky, "cost", 0, seconds)) for seconds in (0.001, 60))
     assert (short.proven, ample.proven) == (False, True)
-    assert not any("time_limit_s" in options for options in asked)
-    assert 1 < asked[-2]["max_nodes"] < 1e5
+    assert not any("time_limit" in options for options in asked)
+    assert 1 < asked[-2]["mip_max_nodes"] < 1e5
+
+
+@pytest.mark.parametrize("chiller_kw", [1e4, 200], ids=["pipes pay", "pipes are needed"])
+def test_a_relaxation_with_a_few_pipes_bounds_that_with_all(chiller_kw):
+    cooling = [[300, 0], [20, 280], [150, 10], [0, 90]]
+    off = {name: {"max_size": 0} for name in ("chp", "absorption_chiller", "cold_store")}
+    demand = [np.full((4, 2), 9), cooling, np.ones((4, 2))]
+    problem = tiny(demand, price=0.1, electric_chiller={"max_size": chiller_kw}, **off)
+    programme = programme_of(problem)
+    matrices = programme.loosened(programme.minimising(programme.cost))
+    least = solving.simplex(matrices).objective
+    none = Start(np.zeros(programme.pipe.shape, bool))
+    rough, exact = (relax(programme, matrices, none, gap) for gap in (1, 1e-9))
+    assert exact.bound == pytest.approx(least)
+    assert rough.bound <= least * (1 + 1e-9)
+    if chiller_kw > 300:
+        assert least < rough.outcome.objective
+        assert 0 < exact.start.offered.sum() < exact.start.offered.size / 2
+
+
+def test_a_smaller_big_m_admits_the_same_designs(peaky, optimum):
+    programme = programme_of(peaky)
+    size_kw = search(Task(peaky, "cost", 0, 60)).design.sizes[0]
+    assert 0 < size_kw < peaky.max_sizes[0] / 1.5
+    tight = replace(programme.with_chp_up_to(1.01 * size_kw), cost=programme.cost)
+    found = solving.branch_and_bound(tight, max_nodes=1000)
+    assert found.objective == pytest.approx(optimum, rel=1e-5)
