@@ -14,6 +14,7 @@ from pyproj import Transformer
 from roofplan.base.arrays import Floats
 from roofplan.base.extras import require
 from roofplan.exports.reference import metric_crs
+from roofplan.formats.credits import credit_line
 from roofplan.study.scope import Scope
 from roofplan.study.site_model import lifted
 from roofplan.study.string_files import short_name
@@ -82,6 +83,8 @@ def write(scope: Scope, path: Path, crs: str | None = None) -> None:
     drawing.header.custom_vars.append("CRS", name[:_LONGEST_TEXT])
     note = f"Metres. Heights are on the input's datum. CRS: {name}"
     _add_text(space, note, "NOTES", (west, south - 5 * _TEXT_M, model.ground_m))
+    if credit := credit_line(scope.study.summary):
+        _add_text(space, credit, "NOTES", (west, south - 7 * _TEXT_M, model.ground_m))
     height = 1.2 * max(north - south, east - west) + 12 * _TEXT_M
     drawing.set_modelspace_vport(height, ((west + east) / 2, (south + north) / 2))
     drawing.saveas(path)

@@ -10,6 +10,7 @@ import trimesh
 
 from roofplan.base.arrays import Floats
 from roofplan.base.errors import InputError
+from roofplan.formats.credits import credit_line
 from roofplan.layout.scene.patches import heights
 from roofplan.study.scene_file import PLANE
 from roofplan.study.scope import Scope
@@ -63,6 +64,8 @@ def write(scope: Scope, path: Path) -> None:
             f"{scope.study.path} has no roof to export. Each building's note says why."
         )
     scene.metadata |= {**scope.study.summary["site"], "crs": model.projection.crs.to_string()}
+    if credit := credit_line(scope.study.summary):
+        scene.metadata["copyright"] = credit
     path.write_bytes(scene.export(file_type="glb"))
 
 

@@ -10,6 +10,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from roofplan.base.errors import InputError
 from roofplan.exports.reference import horizontal_crs
+from roofplan.formats.credits import credit_line
 from roofplan.study.scope import Scope
 from roofplan.study.site_model import lifted
 
@@ -18,7 +19,7 @@ _VERSION = "1.2"
 
 
 def write(scope: Scope, path: Path, crs: str = "EPSG:4326") -> None:
-    target = horizontal_crs(crs)
+    target, credit = horizontal_crs(crs), credit_line(scope.study.summary)
     for name, (table, geometry_type) in _layers(scope).items():
         placed = table.to_crs(target)
         if np.isinf(placed.bounds.to_numpy()).any():
@@ -31,6 +32,7 @@ def write(scope: Scope, path: Path, crs: str = "EPSG:4326") -> None:
                 geometry_type=geometry_type,
                 promote_to_multi=geometry_type.startswith("Multi"),
                 dataset_options={"VERSION": _VERSION},
+                layer_options={"DESCRIPTION": credit} if credit else None,
             )
         except (DataLayerError, DataSourceError) as error:
             raise OSError(str(error)) from error

@@ -11,6 +11,7 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Font, PatternFill
 from openpyxl.utils import get_column_letter
 
+from roofplan.formats.credits import credit_line
 from roofplan.settings.preset import STARTING_POINTS
 from roofplan.study.files import has_file, read_file
 from roofplan.study.scope import Scope
@@ -151,6 +152,8 @@ def _assumptions(summary: dict[str, Any]) -> pd.DataFrame:
     ]
     if settings.get("preset", "paper") != "paper":
         rows.insert(0, ("note", STARTING_POINTS.format(settings["preset"])))
+    if credit := credit_line(summary):
+        rows.insert(0, ("credit", credit))
     return pd.DataFrame(rows, columns=["name", "value"])
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from roofplan.formats.credits import credit_line
 from roofplan.optimize.money.rates import Rate
 from roofplan.reporting.blocks import Block, Facts, Section, Text
 from roofplan.reporting.money_terms import Rows, appraisal_rows, percent, price_rows
@@ -34,8 +35,8 @@ def assumptions(summary: Values, rates: Mapping[str, Rate]) -> Section:
         blocks.append(Facts("Roofs and modules", _layout(settings)))
     if priced:
         blocks.append(Facts("Yield and demand", _energy(summary)))
-    if credits := summary.get("credits"):
-        blocks.append(Text(" ".join(f"{what.title()}: {who}." for what, who in credits.items())))
+    if credit := credit_line(summary):
+        blocks.append(Text(credit))
     return Section("Assumptions", blocks)
 
 

@@ -3,6 +3,7 @@ import shlex
 import sys
 from pathlib import Path
 
+import pandas as pd
 import pytest
 import shapely
 
@@ -62,9 +63,24 @@ def test_from_a_name_to_a_report_with_the_printed_command(run):
     shown = assumptions(study.summary, {}).blocks[-1].text
     assert "Map: © OpenStreetMap contributors" in shown
     assert "Weather: PVGIS © European Union" in shown
+    for ending in ("gpkg", "dxf", "glb", "xlsx"):
+        path = roofplan.export(study.path, format=ending)
+        content = path.read_bytes()
+        if ending == "xlsx":
+            content = pd.read_excel(path, "Assumptions")["value"][0].encode()
+        assert b"OpenStreetMap contributors" in content
+        assert b"PVGIS" in content
     plain_table = roofplan.read_weather("my town/weather.json", settings=study.settings)
     again = roofplan.simulate(study.path, weather=plain_table, workers=1)
     assert list(again.summary["credits"]) == ["map"]
+
+
+def test_a_citys_report_gives_the_credit_too(fetch):
+    inputs = fetch().inputs
+    inputs["settings"] = [inputs["settings"], {k: v for k, v in QUICK.items() if "selection" in k}]
+    shown = assumptions(roofplan.city(**inputs, out="city", workers=1).summary, {}).blocks[-1].text
+    assert "Map: © OpenStreetMap contributors" in shown
+    assert "Weather: PVGIS" in shown
 
 
 def test_parts_stay_with_their_outlines_and_the_ring_ends(fetch):
