@@ -8,10 +8,11 @@ from roofplan import Settings
 from roofplan.formats.crops.parameters import read_parameters
 from roofplan.formats.findings import Findings
 from roofplan.formats.weather.read import read_weather
-from roofplan.sim.crops.climate import DAYS, climate_of
+from roofplan.sim.crops.climate import climate_of
 from roofplan.sim.crops.crop import Crop
 from roofplan.sim.crops.growth import Bed
 from roofplan.sim.weather import Weather
+from roofplan.sim.year import DAYS
 from roofplan.site.farmland.crops import crop_options
 
 SHANGHAI = "weather/CHN_SH_Shanghai-Baoshan.583620_TMYx.2009-2023.epw"

@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
+from rich import box
 from rich.console import Console
+from rich.table import Table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -18,6 +21,17 @@ _STYLES = {"read": "green", "assumed": "yellow", "repaired": "yellow"}
 def console(*, stderr: bool = False) -> Console:
     """Users' ids and paths are printed as they are, never read as markup."""
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+
+
+def table(
+    names: Iterable[str], figures: Iterable[str], caption: str = "", bold: str | None = None
+) -> Table:
+    """An empty one, with columns of text and then of figures. ``bold`` is one of the latter."""
+    made = Table(*names, box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    for title in figures:
+        made.add_column(title, justify="right", style="bold" if title == bold else None)
+    made.caption, made.caption_justify = caption, "left"
+    return made
 
 
 def percent(fraction: Any) -> str:

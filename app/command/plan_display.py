@@ -3,11 +3,10 @@
 import re
 from typing import Any
 
-from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from roofplan.command.display import percent
+from roofplan.command import display
 from roofplan.site.choice.recommendation import advise
 from roofplan.study.files import has_file, read_file
 from roofplan.study.size_files import PHASES_FILE
@@ -27,18 +26,10 @@ def show_plans(study: Study, out: Console) -> None:
         out.print(_phase_table(read_file(study.path, PHASES_FILE), finance.currency))
 
 
-def _table(names: list[str], figures: list[str], caption: str) -> Table:
-    table = Table(*names, box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
-    for title in figures:
-        table.add_column(title, justify="right")
-    table.caption, table.caption_justify = caption, "left"
-    return table
-
-
 def _plan_table(study: Study, recommended: int | None) -> Table:
     finance = study.settings.finance
     aimed_at = "site SSR" if study.settings.selection.ssr_of == "site" else "SSR"
-    table = _table(
+    table = display.table(
         ["Budget", "Aim"],
         ["Roofs", "Cost", "NPV", "IRR", "SSR", "Site SSR", "CO2, t"],
         f"In {finance.currency}, over {finance.years} years. SSR is the share of demand met in the "
@@ -55,7 +46,7 @@ def _plan_table(study: Study, recommended: int | None) -> Table:
                 plan.strategy,
                 f"{plan.buildings:,}",
                 *map(_money, (plan.investment, plan.npv)),
-                *map(percent, (plan.irr, plan.ssr, getattr(plan, "site_ssr", None))),
+                *map(display.percent, (plan.irr, plan.ssr, getattr(plan, "site_ssr", None))),
                 f"{plan.ceb_t:,.0f}",
                 style="bold" if plan.Index == recommended else None,
             )
@@ -63,11 +54,11 @@ def _plan_table(study: Study, recommended: int | None) -> Table:
 
 
 def _phase_table(phasing: dict[str, Any], currency: str) -> Table:
-    table = _table(
+    table = display.table(
         ["Phase"],
         ["Budget", "Invested", "New roofs", "Enlarged", "Added, kW", "In all, kW"],
         f"Together: NPV {phasing['npv']:,.0f} {currency} in the first year's money, IRR "
-        f"{percent(phasing['irr'])}.",
+        f"{display.percent(phasing['irr'])}.",
     )
     for phase in phasing["phases"]:
         counts = ("new_buildings", "grown_buildings", "added_kw", "capacity_kw")

@@ -1,7 +1,7 @@
 """What a year's operation costs and avoids."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -33,9 +33,6 @@ class Plant:
         cost = ownership.costs(capacity_kw, finance).sum(axis=0)[period]
         wear = np.pad(yearly_factors(finance)[0], (1, 0))[period]
         return cls(float(npv(cost, horizon.rate)) * yearly, float(npv(wear, horizon.rate)) * yearly)
-
-    def with_unseen(self, cost: float, tonnes: float) -> "Plant":
-        return replace(self, unseen_cost=cost, unseen_t=tonnes)
 
 
 def indicators(

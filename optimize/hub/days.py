@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial.distance import pdist, squareform
 
 from roofplan.base.arrays import Flags, Floats, Ints
-from roofplan.sim.year import MONTH
+from roofplan.sim.year import DAYS, MONTH, by_day
 
 SEASONS = ("winter", "transition", "summer")
 _NORTHERN = np.array([0, 0, 1, 1, 1, 2, 2, 2, 1, 1, 1, 0])
@@ -24,7 +24,7 @@ class Days:
 
     def of(self, hourly: Floats) -> Floats:
         """The last axis, of 8,760 hours, becomes two: these days and their 24 hours."""
-        return _by_day(hourly)[..., self.day, :]
+        return by_day(hourly)[..., self.day, :]
 
     def total(self, values: Floats) -> Floats:
         """The year's sum of values whose last two axes are these days and their hours."""
@@ -55,11 +55,11 @@ def typical_days(
     peaks = peak_days(demand, peak_share)
     series = np.concatenate([demand, others])
     highest = np.abs(series).max(axis=(1, 2), keepdims=True)
-    unit = _by_day(series / np.where(highest > 0, highest, 1))
-    features = np.moveaxis(unit, -2, 0).reshape(365, -1)
+    unit = by_day(series / np.where(highest > 0, highest, 1))
+    features = np.moveaxis(unit, -2, 0).reshape(DAYS, -1)
     season = np.roll(_NORTHERN, 6 * south)[MONTH[::24] - 1]
-    weight = np.zeros(365, dtype=np.int64)
-    is_peak = np.isin(np.arange(365), peaks)
+    weight = np.zeros(DAYS, dtype=np.int64)
+    is_peak = np.isin(np.arange(DAYS), peaks)
     weight[is_peak] = 1
     for number in range(len(SEASONS)):
         members = np.flatnonzero((season == number) & ~is_peak)
@@ -76,9 +76,9 @@ def peak_days(demand: Floats, share: float) -> list[int]:
 
     A zone's own peak day is added where those days reach less than ``share`` of its peak.
     """
-    district = _by_day(demand.sum(axis=1)).max(axis=-1)
+    district = by_day(demand.sum(axis=1)).max(axis=-1)
     days = {int(peaks.argmax()) for peaks in district if peaks.any()}
-    for peaks in _by_day(demand).max(axis=-1).reshape(-1, 365):
+    for peaks in by_day(demand).max(axis=-1).reshape(-1, DAYS):
         if peaks[sorted(days)].max(initial=0) < share * peaks.max():
             days.add(int(peaks.argmax()))
     return sorted(days)
@@ -100,7 +100,3 @@ def medoids(distance: Floats, count: int) -> Ints:
         if swaps[at, member] >= swaps[at, chosen[at]] * (1 - 1e-12):
             return np.array(chosen)
         chosen[at] = int(member)
-
-
-def _by_day(hourly: Floats) -> Floats:
-    return hourly.reshape(*hourly.shape[:-1], 365, 24)

@@ -8,8 +8,8 @@ import numpy as np
 from roofplan.base.arrays import Floats
 from roofplan.sim.crops.crop_settings import CropSettings, setpoints
 from roofplan.sim.weather import Station, Weather
+from roofplan.sim.year import DAYS, by_day
 
-DAYS = 365
 MJ_PER_WH = 0.0036
 
 # FAO-56, Eq. 47, for wind measured at 10 m.
@@ -82,16 +82,16 @@ def _outdoors(weather: Weather, settings: CropSettings) -> Climate:
         vapour = saturation_kpa(temperatures["min_c"])
     else:
         hourly = saturation_kpa(weather.temp_air) * weather.relative_humidity / 100
-        vapour = _by_day(hourly).mean(axis=1)
-    light, rain = _by_day(weather.ghi).sum(axis=1) * MJ_PER_WH, weather.precipitation_mm
+        vapour = by_day(hourly).mean(axis=1)
+    light, rain = by_day(weather.ghi).sum(axis=1) * MJ_PER_WH, weather.precipitation_mm
     return Climate(
         weather.station,
         **temperatures,
         light_mj=light,
         outdoor_light_mj=light,
         vapour_kpa=vapour,
-        wind_m_s=_by_day(weather.wind_speed).mean(axis=1) * _WIND_AT_2M,
-        rain_mm=np.zeros(DAYS) if rain is None else _by_day(rain).sum(axis=1),
+        wind_m_s=by_day(weather.wind_speed).mean(axis=1) * _WIND_AT_2M,
+        rain_mm=np.zeros(DAYS) if rain is None else by_day(rain).sum(axis=1),
         co2_ppm=settings.outdoor_co2_ppm,
     )
 
@@ -113,9 +113,5 @@ def _energy_kwh(lift_k: Floats, gain_w: Floats, sealed: bool, settings: CropSett
 
 
 def _temperatures(hourly_c: Floats) -> dict[str, Any]:
-    days = _by_day(hourly_c)
+    days = by_day(hourly_c)
     return {"mean_c": days.mean(axis=1), "min_c": days.min(axis=1), "max_c": days.max(axis=1)}
-
-
-def _by_day(hourly: Floats) -> Floats:
-    return np.asarray(hourly, np.float64).reshape(DAYS, 24)

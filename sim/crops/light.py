@@ -6,8 +6,8 @@ import shapely
 from roofplan.base.arrays import Floats
 from roofplan.layout.scene.records import Plane
 from roofplan.layout.shade.skyline import Shade
-from roofplan.sim.crops.climate import DAYS
 from roofplan.sim.sky import Sky
+from roofplan.sim.year import DAYS
 
 _CANOPY_M = 0.4  # above the roof (assumption)
 _SAMPLES = 32

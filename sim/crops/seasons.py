@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from roofplan.base.arrays import Floats, Ints
-from roofplan.sim.crops.climate import DAYS, Climate
+from roofplan.sim.crops.climate import Climate
 from roofplan.sim.crops.crop import Crop
+from roofplan.sim.year import DAYS
 
 # Seasons straddle the new year, so a yield is the mean of many years of the same weather.
 YEARS = 15

@@ -6,7 +6,7 @@ import numpy as np
 
 from roofplan.base.arrays import Flags, Floats
 from roofplan.base.kernel import kernel
-from roofplan.sim.crops.climate import DAYS
+from roofplan.sim.year import DAYS
 
 # Decomposable and resistant plant matter, microbes and humus.
 _YEARLY_RATES = (10.0, 0.3, 0.66, 0.02)

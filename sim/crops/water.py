@@ -4,7 +4,8 @@ import numpy as np
 
 from roofplan.base.arrays import Flags, Floats
 from roofplan.base.kernel import kernel
-from roofplan.sim.crops.climate import DAYS, Climate, saturation_kpa
+from roofplan.sim.crops.climate import Climate, saturation_kpa
+from roofplan.sim.year import DAYS
 
 _ALBEDO = 0.23
 

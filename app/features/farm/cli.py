@@ -5,7 +5,6 @@ from __future__ import annotations
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from rich import box
 from rich.table import Table
 from typer import Argument, Option
 
@@ -52,9 +51,8 @@ def allocate(
 
 
 def _plan_table(plans: pd.DataFrame) -> Table:
-    table = Table("", box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
-    for strategy in plans["strategy"]:
-        table.add_column(strategy, justify="right", style="bold" if strategy == "synergy" else None)
+    caption = "synergy is the chosen plan; the others maximise one benefit."
+    table = display.table([""], plans["strategy"], caption, bold="synergy")
     whole = "{:,.0f}".format
     for label, values, spell in (
         ("Suitable roof farmed", plans["farm_share"], display.percent),
@@ -69,8 +67,6 @@ def _plan_table(plans: pd.DataFrame) -> Table:
         ("Synergy index", plans["synergy"], "{:.2f}".format),
     ):
         table.add_row(label, *map(spell, values))
-    table.caption = "synergy is the chosen plan; the others maximise one benefit."
-    table.caption_justify = "left"
     return table
 
 

@@ -17,7 +17,7 @@ from roofplan.formats.findings import Findings, said_of
 from roofplan.formats.tables import Source
 from roofplan.optimize.allocation.allocation_settings import AllocationSettings
 from roofplan.optimize.allocation.problem import District
-from roofplan.sim.crops.climate import DAYS
+from roofplan.sim.year import DAYS
 from roofplan.site.places.totals import districts_of
 from roofplan.site.residents import residents_of
 from roofplan.study.study import Study

@@ -7,8 +7,8 @@ from roofplan.formats.findings import Findings
 from roofplan.layout.scene.records import Scene
 from roofplan.optimize.allocation.allocation_settings import DEFAULT_CROPS
 from roofplan.settings.record import Settings
-from roofplan.sim.crops.climate import DAYS
 from roofplan.sim.weather import Weather
+from roofplan.sim.year import DAYS
 from roofplan.site.farmland.accounts import PER_M2, accounts_per_m2
 from roofplan.site.farmland.crops import crop_options
 from roofplan.site.farmland.faces import plot_light

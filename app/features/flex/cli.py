@@ -3,7 +3,6 @@
 from pathlib import Path
 from typing import Annotated, Any
 
-from rich import box
 from rich.table import Table
 from typer import Option
 
@@ -42,9 +41,7 @@ def flex(
 
 def _scenario_table(summary: dict[str, Any]) -> Table:
     scenarios, currency = summary["scenarios"], summary["currency"]
-    table = Table("", box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
-    for name in scenarios:
-        table.add_column(name, justify="right", style="bold" if name == "everything" else None)
+    table = display.table([""], scenarios, bold="everything")
     for label, key, style in (
         ("PV used on site", "pv_share", ".1%"),
         ("SSR", "ssr", ".1%"),

@@ -1,6 +1,6 @@
 """The pool's yearly sums in the books that are in force: the paper's, or the study's."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -34,17 +34,17 @@ class Costing:
         saving += meter.demand_cost(demand) - meter.demand_cost(bought)
         delivered_kwh = float((demand - bought + sold).sum())
 
-        capacity_kw, worth = loads.buildings["capacity_kw"].to_numpy(), loads.worth
+        worth, horizon = loads.worth, problem.horizon
         if worth is None:
             horizon = Horizon(finance.discount_rate, finance.lifetime_years)
-            return cls(horizon, Plant.of(capacity_kw, finance, horizon), saving, delivered_kwh)
-        horizon = problem.horizon
-        plant = Plant.of(capacity_kw, finance, horizon)
-        # One year on one meter misses wear, tax, tiers and the buildings' own meters.
-        unseen_cost = saving - plant.yearly_cost - float(worth.npv.sum()) / horizon.annuity
-        first_year_t = delivered_kwh * finance.carbon_kg_per_kwh / 1000
-        unseen_t = first_year_t - float(worth.ceb_t.sum()) / horizon.years
-        return cls(horizon, plant.with_unseen(unseen_cost, unseen_t), saving, delivered_kwh)
+        plant = Plant.of(loads.buildings["capacity_kw"].to_numpy(), finance, horizon)
+        if worth is not None:
+            # One year on one meter misses wear, tax, tiers and the buildings' own meters.
+            unseen_cost = saving - plant.yearly_cost - float(worth.npv.sum()) / horizon.annuity
+            first_year_t = delivered_kwh * finance.carbon_kg_per_kwh / 1000
+            unseen_t = first_year_t - float(worth.ceb_t.sum()) / horizon.years
+            plant = replace(plant, unseen_cost=unseen_cost, unseen_t=unseen_t)
+        return cls(horizon, plant, saving, delivered_kwh)
 
     def record(self, settings: Settings, stored: FinanceSettings) -> dict[str, Any]:
         horizon, plant, years = self.horizon, self.plant, int(self.horizon.years)

@@ -5,7 +5,6 @@ from __future__ import annotations
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from rich import box
 from rich.table import Table
 from typer import Option
 
@@ -55,9 +54,8 @@ def hub(
 
 
 def _design_table(tables: dict[str, pd.DataFrame], summary: dict[str, Any]) -> Table:
-    table = Table("Design", box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
-    for title in (f"Yearly cost, {summary['currency']}", "CO2, t", "Gap", "PV zones", "Farm zones"):
-        table.add_column(title, justify="right")
+    titles = f"Yearly cost, {summary['currency']}", "CO2, t", "Gap", "PV zones", "Farm zones"
+    table = display.table(["Design"], titles)
 
     def add(label: str, row: Any, style: str | None = None) -> None:
         figures = f"{row.annual_cost:,.0f}", f"{row.annual_emissions_t:,.1f}", f"{row.mip_gap:.2%}"

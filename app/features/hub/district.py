@@ -10,7 +10,7 @@ from roofplan.base.errors import InputError
 from roofplan.features.hub.books import pv_at_papers_cost, pv_at_studys_worth
 from roofplan.features.hub.demand_file import Need, read_demand
 from roofplan.features.hub.roofs import roof_options
-from roofplan.features.hub.today import Today
+from roofplan.features.hub.today import Today, orderly
 from roofplan.features.hub.zones import positions, zones_of
 from roofplan.formats.findings import Findings
 from roofplan.formats.tables import Source
@@ -70,14 +70,13 @@ class District:
         cost = options["annual_cost"] + electricity * options["energy_cost"]
         emissions_t, saving = by_zone(options["emissions_t"]), by_zone(options["thermal_saving"])
         roofs = Roofs(by_zone(cost), emissions_t, saving, allowed)
-        buying, selling = days.of(self.prices).clip(0)
-        buying = buying * (1 + electricity)
+        prices = orderly(days.of(self.prices), 1 + electricity)
         plant = replace(
             plant,
             chp_gas_price=plant.chp_gas_price * (1 + gas),
             boiler_gas_price=plant.boiler_gas_price * (1 + gas),
         )
-        hours = days.scaled(self.demand), days.scaled(self.pv), buying, np.minimum(selling, buying)
+        hours = days.scaled(self.demand), days.scaled(self.pv), *prices
         limit_kw = self.export_limit_kw[:, None, None]
         return Problem(plant, roofs, self.points[self.hubs], days.weight, *hours, limit_kw)
 

@@ -8,8 +8,8 @@ from roofplan.formats.findings import Findings
 from roofplan.layout.scene.records import Scene
 from roofplan.optimize.hub.presets import Plant
 from roofplan.settings.record import Settings
-from roofplan.sim.crops.climate import DAYS
 from roofplan.sim.weather import Weather
+from roofplan.sim.year import DAYS
 from roofplan.site.farmland.accounts import accounts_per_m2
 from roofplan.site.farmland.crops import crop_options
 from roofplan.site.farmland.faces import plot_light, usable_faces
@@ -45,10 +45,9 @@ def roof_options(
     }
     parts = [
         pd.DataFrame({"zone": zones, "use": "empty"}),
-        pd.DataFrame({"zone": zones, **modules}),
+        pd.DataFrame({"zone": zones, "use": "pv", **modules}),
+        *_farms(study, zone, plant, settings, findings),
     ]
-    parts[1]["use"] = "pv"
-    parts += _farms(study, zone, plant, settings, findings)
     table = pd.concat(parts).reindex(
         columns=["zone", "use", "crop", "condition", *_AMOUNTS, *_EFFECTS]
     )

@@ -39,13 +39,19 @@ class Today:
         days: Days,
         hub: HubSettings,
     ) -> Self:
-        buying, selling = prices.clip(0)
-        priced = np.stack([buying, np.minimum(selling, buying)])
+        priced = np.stack(orderly(prices))
         whole = _year(
             _drawn(demand, hub), pv, priced, export_limit_kw[:, None], lambda x: x.sum(axis=-1)
         )
         hours = _drawn(days.scaled(demand), hub), days.scaled(pv), days.of(priced)
         return cls(whole, _year(*hours, export_limit_kw[:, None, None], days.total))
+
+
+def orderly(prices: Floats, import_factor: float = 1) -> tuple[Floats, Floats]:
+    """Import and export prices of which none is negative, and the second never the higher."""
+    buying, selling = prices.clip(0)
+    buying = buying * import_factor
+    return buying, np.minimum(selling, buying)
 
 
 def _drawn(demand: Floats, hub: HubSettings) -> Floats:

@@ -15,11 +15,12 @@ from roofplan.formats.crops.yields import AMOUNTS, MONEY, read_yields
 from roofplan.formats.findings import Findings
 from roofplan.formats.tables import listed
 from roofplan.settings.record import Settings
-from roofplan.sim.crops.climate import DAYS, climate_of
+from roofplan.sim.crops.climate import climate_of
 from roofplan.sim.crops.crop import Crop
 from roofplan.sim.crops.crop_settings import CONDITIONS, CropSettings, cover_of
 from roofplan.sim.crops.growth import Bed
 from roofplan.sim.weather import Weather
+from roofplan.sim.year import DAYS
 
 _LIKE_RADISH = ("carrot", "onion")
 _HELD = (

@@ -14,10 +14,10 @@ from roofplan.layout.scene.records import Plane, Scene
 from roofplan.layout.shade.edges import obstacle_tops, site_shade
 from roofplan.optimize.allocation.plots import Plot, why_no_farm
 from roofplan.settings.record import Settings
-from roofplan.sim.crops.climate import DAYS
 from roofplan.sim.crops.light import light_share
 from roofplan.sim.sky import Sky
 from roofplan.sim.weather import Weather
+from roofplan.sim.year import DAYS
 from roofplan.study.study import Study
 
 _NOT_USED = "outside allocation.roof_share"
