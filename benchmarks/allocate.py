@@ -10,7 +10,9 @@ import pandas as pd
 import roofplan
 from benchmarks.crops import SHANGHAI
 from benchmarks.measure import DATA, Cost, measured
+from roofplan.study.files import read_file
 
+_HEADLINES = ("verdict", "cropland_saved_m2", "break_even_price_factor")
 _SITES = {
     "shenzhen": [
         DATA / "buildings/shenzhen_cluster.geojson",
@@ -65,6 +67,8 @@ def main() -> None:
             cost = command("allocate", *studies)
             names = " and ".join(study.name for study in studies)
             print(f"{names}: {cost}; {cost.cpu_s / planning_s:.2f} of the CPU time of plan")
+            summary = read_file(studies[0], "allocate/summary.json")
+            print({key: summary[key] for key in _HEADLINES})
             plans = pd.read_csv(studies[0] / "allocate/plans.csv", index_col="strategy")
             print(plans.loc[:, "farm_share":"synergy"].T.to_string(float_format="{:,.3f}".format))
             for study in studies:
