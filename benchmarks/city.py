@@ -1,15 +1,17 @@
 """`city` against `plan`, its cost as a city grows, and `potential` against real layouts.
 
-    python -m benchmarks.city [match] [scale] [factors] [million] [--sizes N ...] [--buildings N]
-                              [--keep DIR]
+    python -m benchmarks.city [match] [scale] [factors] [workers] [million] [--sizes N ...]
+                              [--buildings N] [--keep DIR]
 
-With no part named, the first three run. A size of 0 is all of New York, which `factors` then uses
-too. `million` runs the client alone on `--buildings`, and needs 9 GB of disk for a million.
+With no part named, the first three run. A size of 0 is all of New York, and `factors` and `workers`
+use the last size. `million` runs the client alone on `--buildings`; a million need 8 GB of disk.
 """
 
 import argparse
 import json
 import multiprocessing
+import subprocess
+import sys
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
@@ -71,6 +73,24 @@ def scale(folder: Path, sizes: list[int]) -> None:
             f"second, {count / cost.cpu_s:.1f} a CPU second; client {cost.own_mb:,.0f} MB, largest "
             f"worker {cost.largest_child_mb:,.0f} MB; {disk_mb:,.0f} MB on disk\n  {seconds}"
         )
+
+
+def workers(folder: Path, size: int) -> None:
+    """The whole command on one worker and on two, once a small city has compiled the kernels."""
+    runs = []
+    for name, count, buildings in (("few", 1, 20), ("one", 1, size), ("two", 2, size)):
+        out = folder / f"workers-{name}"
+        line = [sys.executable, "-m", "roofplan", "city", middle_of_new_york(folder, buildings)]
+        line += ["--weather", NEW_YORK[1], "--out", out, "--workers", str(count), "--quiet"]
+        with measured(children_only=True, every_s=2) as cost:
+            subprocess.run(line, check=True, stdout=subprocess.DEVNULL)
+        runs.append((cost, (out / "roofplan-files.json").read_bytes()))
+        print(
+            f"{name}: {cost}; {json.loads((out / 'run.json').read_bytes())['seconds']}", flush=True
+        )
+    (one, digests), (two, again) = runs[1:]
+    same = "the same" if digests == again else "OTHER"
+    print(f"Two workers are {one.wall_s / two.wall_s:.2f} times as fast, and write {same} bytes.")
 
 
 def factors(folder: Path, size: int) -> None:
@@ -150,12 +170,12 @@ def main(arguments: list[str] | None = None) -> None:
             scale(folder, options.sizes)
         if "factors" in parts:
             factors(folder, options.sizes[-1])
+        if "workers" in parts:
+            workers(folder, options.sizes[-1])
         if "million" in parts:
             sample = middle_of_new_york(folder, 2000)
             million(folder, options.buildings, NEW_YORK[0], sample, NEW_YORK[1])
 
 
 if __name__ == "__main__":
-    import sys
-
     main(sys.argv[1:])

@@ -28,7 +28,7 @@ def bill_sections(folder: Path, summary: dict[str, Any]) -> list[Section]:
     if not has_file(folder, BILLS_FILE) or not summary["modules"]:
         return []
     buildings = read_columns(folder, summary, ["building_id", "modules"])
-    bare = buildings["building_id"][buildings["modules"] == 0]
+    bare = pd.Index(buildings["building_id"][buildings["modules"] == 0])
     months: Any = sum(_by_month(bills, bare) for bills in read_batches(folder, BILLS_FILE))
     currency = summary["currency"]
     note = "In the first year, with every roof built in full, whichever plan is in view."
@@ -43,8 +43,9 @@ def bill_sections(folder: Path, summary: dict[str, Any]) -> list[Section]:
     return [Section("Bills", blocks)]
 
 
-def _by_month(bills: pd.DataFrame, left_out: pd.Series) -> Any:
-    built = bills[~bills.pop("building_id").isin(left_out)]
+def _by_month(bills: pd.DataFrame, left_out: pd.Index) -> Any:
+    owner, ids = pd.factorize(bills.pop("building_id"))
+    built = bills[(left_out.get_indexer(ids) < 0)[owner]]
     return built.groupby("month").sum().reindex(range(1, 13), fill_value=0.0)
 
 

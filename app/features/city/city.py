@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
+from roofplan.base.garbage import give_back_memory
 from roofplan.base.threads import meanwhile
 from roofplan.command.saving import creating, destination
 from roofplan.features.city.city_inputs import CITY_DEFAULTS, CityInputs, for_year, read_city
@@ -83,6 +84,7 @@ def city(
     ):
         with Cluster(scheduler, runner.workers, chosen.city) as cluster:
             inputs, job, tiled = _tiles(sources, chosen, store_beside(target), cluster, runner)
+        give_back_memory()
         _choose_and_write(folder, inputs, job, tiled, runner)
     tiled.store.keep_only(tiled.tiles)
     return Study(target)
@@ -121,6 +123,7 @@ def _choose_and_write(
     ):
         write_sums(folder, tiled, job.bands)
         choice = choose_for_city(folder, folder, table, settings, settings, job.prices, runner)
+    give_back_memory()
     with runner.stage("write", "Writing the study"):
         summary = write_common(folder, "city", inputs, job.weather, tiled, table)
         summary["waterfall_kwh"] = waterfall_totals(read_file(folder, "waterfall.parquet"))
