@@ -81,11 +81,12 @@ def city(
     with (
         Runner(workers=workers, quiet=quiet) as runner,
         creating(target, runner, kind="city", inputs=[sources, chosen]) as folder,
+        Cluster(scheduler, runner.workers, chosen.city) as cluster,
     ):
-        with Cluster(scheduler, runner.workers, chosen.city) as cluster:
-            inputs, job, tiled = _tiles(sources, chosen, store_beside(target), cluster, runner)
+        inputs, job, tiled = _tiles(sources, chosen, store_beside(target), cluster, runner)
         give_back_memory()
-        _choose_and_write(folder, inputs, job, tiled, runner)
+        with meanwhile(cluster.close, runner.workers):
+            _choose_and_write(folder, inputs, job, tiled, runner)
     tiled.store.keep_only(tiled.tiles)
     return Study(target)
 
