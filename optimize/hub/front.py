@@ -87,7 +87,7 @@ def _led(tasks: list[Task], solved: list[Result]) -> list[Task]:
 
     A neighbour's choices will do only where they leave the largest gap of the two as it is.
     """
-    rest = [task for task in tasks if all(task is not one.task for one in solved)]
+    rest = [task for task in tasks if all(task.cap_t != one.task.cap_t for one in solved)]
     found = [(one.design, one.gap) for one in solved if one.design is not None]
     tangents = [one.tangent for one in solved if one.tangent is not None]
     led = []

@@ -68,7 +68,8 @@ class _Search:
     def __init__(self, task: Task) -> None:
         self.task, self.problem, self.work = task, task.problem, Work(task.time_limit_s)
         # Money is counted in kWh of electricity, so that every currency is scaled alike.
-        self.unit = (self.problem.import_price.mean() or 1.0) if task.goal == "cost" else 1e-3
+        prices = self.problem.import_price.ravel()  # in one order, so that workers round alike
+        self.unit = (prices.mean() or 1.0) if task.goal == "cost" else 1e-3
         self.programme = _shared_programme(self.problem)
         goal = self.programme.cost if task.goal == "cost" else self.programme.emissions_t
         self.whole = self.programme.minimising(goal / self.unit, task.cap_t)

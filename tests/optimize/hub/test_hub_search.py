@@ -1,5 +1,6 @@
 """The programme and its search, against enumeration and closed forms."""
 
+from copy import deepcopy
 from dataclasses import replace
 
 import numpy as np
@@ -59,6 +60,23 @@ def test_a_front_agrees_with_enumeration_at_each_cap(peaky, optimum):
         least = min(every_design(peaky, one.task.cap_t).values())
         assert one.value == pytest.approx(least, rel=1e-4)
     assert min(every_design(peaky, emitted[2] - 0.01).values()) == np.inf
+
+
+def test_workers_that_get_copies_solve_each_cap_once_and_agree(peaky):
+    def traced(copy):
+        solved = []
+
+        def spread(work, items):
+            results = [copy(work(copy(item))) for item in items]
+            solved.extend(results if work is search else [])
+            return results
+
+        front.trace([(peaky, 4)], HubSettings(gap=0.02, time_limit_s=0), spread)
+        return [(one.task.cap_t, one.value) for one in solved]
+
+    alone = traced(lambda one: one)
+    assert traced(deepcopy) == alone
+    assert len(alone) == 5  # the cheapest, the cleanest and three caps
 
 
 def test_with_no_time_the_first_design_keeps_a_true_gap(peaky, optimum):
