@@ -37,6 +37,7 @@ _CASES = {
 }
 # The time limit is wall time, which a busy machine would use up.
 _OPTIONS = ["--workers=2", "--set=flex.time_limit_s=36000"]
+_TOTALS = ("_kwh", "demand_kw", "capacity_kw")
 _SHOWN = [
     *("meets_share", "pv_share", "ssr", "connection_kw", "connection_avoided_kw"),
     *("daily_store_kwh", "seasonal_store_kwh", "battery_kwh", "storage_loss_kwh"),
@@ -49,7 +50,7 @@ def run_cases(kind: str, study: Path) -> None:
         cost = command("flex", study, *_OPTIONS, *(f"--set={one}" for one in assignments))
         print(f"\n{kind}, {case}: {cost}")
         summary = read_file(study, "flex/summary.json")
-        print({key: round(summary[key]) for key in summary if key.endswith(("_kwh", "demand_kw"))})
+        print({key: round(summary[key]) for key in summary if key.endswith(_TOTALS)})
         print(pd.DataFrame(summary["scenarios"]).loc[_SHOWN].to_string(), flush=True)
 
 
