@@ -66,6 +66,10 @@ def floors() -> None:
         for command in ("--help", "plan --help", "demo --quiet"):
             run(command)
         run("select demo-study --quiet --workers 2")
+        # These compile other kernels: the genetic search, and a tile's bounds.
+        run("demo --preset paper --quiet --out paper-study")
+        run("demo --files site --quiet")
+        run("city site/buildings.geojson --weather site/weather.csv --quiet --workers 1")
         for ending in ("gpkg", "glb", "xlsx"):
             run(f"export demo-study --format {ending}")
         install(*PROJECT["dependencies"], *at_floor(EXTRAS))

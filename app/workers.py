@@ -17,12 +17,14 @@ from roofplan.base.errors import WorkerError
 from roofplan.base.garbage import collect_seldom
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_FEEDER_WAIT_S = 0.5
 
 
 class Workers:
     """They are loky's, which need no ``__main__`` guard in the user's script."""
 
     def __init__(self, count: int) -> None:
+        self._other_threads = set(threading.enumerate())
         # Only this process holds the writing end, which the system closes when it dies.
         self._lifeline = multiprocessing.Pipe(duplex=False)
         self._pool = loky.ProcessPoolExecutor(
@@ -42,6 +44,11 @@ class Workers:
 
     def stop(self) -> None:
         self._pool.shutdown(kill_workers=True)
+        # loky's feeder gives back the queue's semaphores as it ends. If the process exits in the
+        # middle of that, a warning says that they leaked.
+        for thread in set(threading.enumerate()) - self._other_threads:
+            if thread.name == "QueueFeederThread":
+                thread.join(_FEEDER_WAIT_S)
         for end in self._lifeline:
             end.close()
 

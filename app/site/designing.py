@@ -109,7 +109,7 @@ class Pool:
         return self._runner.stage(name, label)
 
     def work(self, designer: Designer, roofs: Sequence[Roof]) -> list[Outcome]:
-        with self.stage("kernels", "Loading the kernels"):
+        with self.stage("kernels", "Getting ready"):
             designer.warm_up()
         with self.stage("roofs", "Placing modules"):
             outcomes = self._runner.map_batches(designer.work_on, roofs)
