@@ -83,11 +83,8 @@ def _sheets(scope: Scope) -> dict[str, pd.DataFrame]:
             "Buildings": _with_yields(buildings, light).assign(**held),
             "Cash flows": flows.reset_index(),
         }
-        if (bills := read_bills(study.path)) is not None:
-            # They are of whole layouts. A smaller size has its year's bills in "Buildings".
-            whole = built["building_id"][~built["building_id"].isin(scope.smaller["building_id"])]
-            if 0 < len(whole) <= _MOST_BILLED:
-                sheets["Bills"] = bills[bills["building_id"].isin(whole)]
+        if 0 < len(built) <= _MOST_BILLED and (bills := read_bills(study.path)) is not None:
+            sheets["Bills"] = _bills(bills, buildings.loc[built.index], scope.smaller)
         if has_file(study.path, YIELDS_FILE):
             sheets["Sizes"] = _sizes(scope, dict(zip(names, picks, strict=True)))
         if has_file(study.path, PHASES_FILE):
@@ -99,6 +96,17 @@ def _sheets(scope: Scope) -> dict[str, pd.DataFrame]:
     if scope.wiring is not None:
         sheets["Strings"], sheets["Materials"] = scope.wiring
     return sheets | {"Assumptions": _assumptions(study.summary)}
+
+
+def _bills(bills: pd.DataFrame, built: pd.DataFrame, smaller: pd.DataFrame) -> pd.DataFrame:
+    """Months are kept only for whole layouts, so a smaller size gets one row for its year."""
+    is_smaller = built["building_id"].isin(smaller["building_id"])
+    months = bills[bills["building_id"].isin(built["building_id"][~is_smaller])]
+    if not is_smaller.any():
+        return months
+    names = {"building_id": "building_id", "bill_before": "before", "bill_after": "after"}
+    years = built.loc[is_smaller, list(names)].rename(columns=names).assign(month="year")
+    return pd.concat([months, years], ignore_index=True)
 
 
 def _reference_kwh(study: Study, systems: list[pd.DataFrame]) -> list[pd.Series]:

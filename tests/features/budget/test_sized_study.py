@@ -109,6 +109,8 @@ def test_exports_the_plot_and_flex_take_the_size_that_was_picked(sized_study, na
     sheets = pd.read_excel(exported("xlsx"), sheet_name=None)
     assert sheets["Modules"]["modules"].sum() == count
     assert sheets["Sizes"].query(f"`{name}`")["size"].tolist() == plan["sizes"]
+    for side in ("before", "after"):
+        assert sheets["Bills"][side].sum() == pytest.approx(plan[f"bill_{side}"])
     for sheet in ("Cash flows", "Plan cash flows"):
         flows = sheets[sheet].filter(like="year_").sum().to_numpy()
         assert (flows / 1.08 ** np.arange(len(flows))).sum() == pytest.approx(plan["npv"])
