@@ -93,13 +93,12 @@ def in_study_currency(
         return settings
     yuan_per_dollar = Settings().crops.usd_rate
     if names:
-        source = "the ECB's mean of 2025" if is_default(settings, _RATE, given) else "as given"
-        findings.add(
-            section,
-            "assumed",
-            f"defaults are converted at 1 USD = {yuan_per_dollar:g} CNY = {rate:g} {currency} "
-            f"({source}; {_RATE}), and are not local prices: {names}",
-        )
+        rates = f"1 USD = {yuan_per_dollar:g} CNY"
+        if currency.upper() != "USD" or rate != 1:
+            source = "the ECB's mean of 2025" if is_default(settings, _RATE, given) else "as given"
+            rates += f" = {rate:g} {currency} ({source}; {_RATE})"
+        text = f"defaults are converted at {rates}, and are not local prices: {names}"
+        findings.add(section, "assumed", text)
     converted = {key: value_at(settings, key) * rate / yuan_per_dollar for key in keys}
     return replaced(settings, converted | {_RATE: rate})
 

@@ -102,10 +102,10 @@ def _check_strings(equipment: Equipment, settings: Settings, findings: Findings)
             f"strings are sized for a typical module of {ratings.voc_v:g} V and {ratings.isc_a:g} "
             "A. Name yours in module.file or module.name before you build",
         )
-    lengths = equipment.lengths(family, "equator")
+    lengths = [count for one in equipment.families for count in equipment.lengths(one, "equator")]
     findings.add(
         "equipment",
         "read",
-        f"strings on {inverter} have {lengths.start} to {lengths.stop - 1} modules, for cells from "
+        f"strings on {inverter} have {min(lengths)} to {max(lengths)} modules, for cells from "
         f"{equipment.coldest_c:.0f} to {equipment.hottest_c['equator']:.0f} °C on an open rack",
     )

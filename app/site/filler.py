@@ -95,7 +95,8 @@ class Filler:
                 f"{word} {area[k] / roof:.0%}" for k, word in causes.items() if area[k] > roof / 200
             ]
             least = self.settings.layout.min_island_modules
-            what = f"no island of {least}" if self.settings.layout.style == "installer" else "none"
+            grouped = self.settings.layout.style == "installer" and least > 1
+            what = f"no group of {least}" if grouped else "none"
             reason = f"{what} fits on the {area['usable']:.0f} m² usable of {roof:.0f} m²"
             reason += f" ({', '.join(lost)})" if lost else ""
         return f"no modules: {reason}"

@@ -28,6 +28,11 @@ def test_defaults_are_converted_and_named_but_a_users_sums_are_not():
     assert "flex.battery.cost_per_kw," not in said
 
 
+def test_dollars_are_not_converted_to_dollars():
+    _, (said,) = converted("flex", {"finance.currency": "USD"})
+    assert "at 1 USD = 7.1 CNY, and" in said
+
+
 def test_the_users_rate_converts_yuan_and_dollars_alike():
     found, _ = converted("crops", {"finance.currency": "CAD", "crops.usd_rate": 1.42})
     assert (found.crops.usd_rate, found.crops.labour_per_m2.open) == pytest.approx((1.42, 9))

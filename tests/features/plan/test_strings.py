@@ -115,6 +115,12 @@ def test_a_limit_that_is_not_held_is_named(settings, doubt):
     assert doubt in found.to_csv()
 
 
+def test_check_gives_the_string_lengths_of_small_and_large_inverters():
+    # 60 V over a hot module's 35 V, and 1,000 V over a cold one's 54 V.
+    found = roofplan.check(street(1), weather=WEATHER, settings=STRINGS)
+    assert "have 2 to 18 modules" in found.to_csv()
+
+
 def test_mismatch_is_one_step_and_optimisers_win_it_back():
     settings = {"inverter": DATA_SHEET | {"mppt_min_v": 150, "trackers": 4}}
     strung = planned(street(2), settings)
