@@ -52,9 +52,9 @@ def _layout(settings: Values) -> Rows:
         ("Clearance round obstacles", f"{roof['obstacle_buffer_m']:g} m"),
     ]
     optional = (
+        ("Clearance on a pitched roof", roof.get("pitched_obstacle_buffer_m"), "{:g} m"),
         ("Least sun on the winter solstice", roof["min_sun_hours"] or None, "{:g} hours"),
         ("Least light that shade must leave", layout.get("min_solar_access") or None, "{:.0%}"),
-        ("The same on a pitched roof", roof.get("pitched_obstacle_buffer_m"), "{:g} m"),
         ("Paths from eave to ridge", roof.get("pitched_paths") or None, "{} on each pitched face"),
         ("Aisles", layout.get("aisle_m"), "{:g} m"),
         ("Most on one building", layout.get("max_kw"), "{:,g} kW"),
@@ -62,7 +62,7 @@ def _layout(settings: Values) -> Rows:
     rows += [(label, text.format(value)) for label, value, text in optional if value is not None]
     if layout.get("style") == "installer":
         least = layout["min_island_modules"]
-        rows.append(("Modules stand", f"on a straight grid, in islands of {least} or more"))
+        rows.append(("Modules stand", f"on a straight grid, in groups of {least} or more"))
     return rows
 
 

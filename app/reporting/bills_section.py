@@ -31,7 +31,7 @@ def bill_sections(folder: Path, summary: dict[str, Any]) -> list[Section]:
     bare = pd.Index(buildings["building_id"][buildings["modules"] == 0])
     months: Any = sum(_by_month(bills, bare) for bills in read_batches(folder, BILLS_FILE))
     currency = summary["currency"]
-    note = "In the first year, with every roof built in full, whichever plan is in view."
+    note = "Year one of all buildings with modules, built in full, whichever plan is in view."
     series = [Series("Before", months["before"], "bar"), Series("After", months["after"], "bar")]
     names = list(calendar.month_abbr)[1:]
     blocks: list[Block] = [

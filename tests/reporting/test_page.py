@@ -268,6 +268,21 @@ def test_it_prints_on_a_few_pages(page):
     assert page.is_visible("#menu")
 
 
+def test_the_cover_fits_on_one_page_of_letter(page):
+    page.add_style_tag(content=".chapter, footer { display: none !important }")
+    assert len(re.findall(rb"/Type\s*/Page\b", page.pdf(format="Letter"))) == 1
+
+
+def test_figures_are_written_alike_along_an_axis_and_down_a_column(page):
+    ticks, missing = page.evaluate(
+        """async () => {
+          const [{ tick }, { column }] = [await import("format"), await import("table")];
+          return [[8000, 10000].map(tick), column("Payback, years", [null]).text(null)];
+        }"""
+    )
+    assert (ticks, missing) == (["8K", "10K"], "–")
+
+
 def test_names_stay_text_and_sensitivity_follows_the_plan(browser, tmp_path):
     folder = shutil.copytree(odd_study().path, tmp_path / "study")
     scenarios = roofplan.sensitivity(folder, samples=20, trials=5, workers=1)["scenarios"]

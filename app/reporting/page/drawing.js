@@ -7,7 +7,7 @@ import { moduleCorners, site } from "site";
 const [WIDTH, MOST_HEIGHT, MARGIN] = [700, 520, 58];
 // Neighbouring strings differ in hue, and every one is dark enough to print.
 const STRING_COLORS = ["#c2410c", "#1d4ed8", "#15803d", "#a21caf", "#0e7490", "#b91c1c", "#854d0e"];
-const SHORTEST_LABELLED = 34;
+const [SHORTEST_LABELLED, FIGURE_WIDTH] = [34, 32];
 
 function s(tag, attributes = {}, ...children) {
   const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
@@ -53,9 +53,15 @@ function chain(axis, stops, across, scale) {
   const at = (along, offset = 0) => (axis ? [across + offset, along] : [along, across + offset]);
   const ticks = stops.map((stop) => [at(stop, -4), at(stop, 4)]);
   const spans = stops.slice(1).map((stop, k) => [stops[k], stop]).filter(([from, to]) => to - from > 0.5);
+  // Where spans are short, the figures at the ends move outwards to stay clear of the next.
+  const spots = spans.map(([from, to]) => (from + to) / 2);
+  if (spots.length > 1) {
+    spots[0] = Math.min(spots[0], spots[1] - FIGURE_WIDTH);
+    spots[spots.length - 1] = Math.max(spots.at(-1), spots.at(-2) + FIGURE_WIDTH);
+  }
   return s("g", { class: "dimension" },
     s("path", { d: path([[at(stops[0]), at(stops.at(-1))], ...ticks], "") }),
-    spans.map(([from, to]) => label(fixed((to - from) / scale, 2), at((from + to) / 2, -8), axis ? -90 : 0)));
+    spans.map(([from, to], k) => label(fixed((to - from) / scale, 2), at(spots[k], -8), axis ? -90 : 0)));
 }
 
 /** The roof's size, and inside that the clear width on either side of the modules. */
@@ -68,11 +74,16 @@ function dimensions(roof, modules, scale) {
   });
 }
 
-/** The plan length of each side that has room for it, written just inside. */
+/** The plan length of each side that has room for it, written just inside; once, if two faces share it. */
 function sideLengths(rings, scale) {
+  const written = [];
+  function isNew(side) {
+    const same = (other) => length([middle(side), middle(other)]) < 2 && Math.abs(length(side) - length(other)) < 1;
+    return !written.some(same) && written.push(side);
+  }
   return rings.flatMap((ring) => {
     const turn = Math.sign(sides(ring).reduce((sum, [a, b]) => sum + a[0] * b[1] - b[0] * a[1], 0));
-    return sides(ring).filter((side) => length(side) > SHORTEST_LABELLED).map(([a, b]) => {
+    return sides(ring).filter((side) => length(side) > SHORTEST_LABELLED && isNew(side)).map(([a, b]) => {
       const angle = Math.atan2(b[1] - a[1], b[0] - a[0]);
       const [x, y] = middle([a, b]);
       const upright = ((((angle * 180) / Math.PI + 90.01) % 180) + 180) % 180 - 90.01;

@@ -28,8 +28,9 @@ export function short(value) {
   return `${fixed(value / size, Math.abs(value / size) < 100 ? 2 : 0)}\u00a0${suffix}`;
 }
 
-export const tick = (value) => format(value, {
-  notation: Math.abs(value) >= 1e4 ? "compact" : "standard", maximumSignificantDigits: 4,
+/** All of an axis' `ticks` are shortened, or none. */
+export const tick = (value, _, ticks = [value]) => format(value, {
+  notation: ticks.some((one) => Math.abs(one) >= 1e4) ? "compact" : "standard", maximumSignificantDigits: 4,
 });
 
 export function withUnit(value, unit) {

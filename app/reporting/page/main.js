@@ -25,7 +25,7 @@ const chapters = [
 ].filter(Boolean);
 
 showCover();
-const everyRoof = hasPlans ? "All roofs, whichever plan is in view. " : "";
+const everyRoof = hasPlans ? "The same for every plan. " : "";
 const picture = data.site ? viewer() : coverMap && drawBlock({ ...coverMap, note: everyRoof + coverMap.note });
 if (picture) document.getElementById("cover").append(picture);
 document.querySelector("main").append(...chapters, buildingCard());

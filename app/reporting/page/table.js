@@ -9,8 +9,9 @@ const collator = new Intl.Collator("en", { numeric: true });
 /** A column whose numbers all get the same decimals. */
 export function column(title, values, more) {
   const [name, unit] = splitTitle(title);
-  const numeric = values.some((value) => typeof value === "number") &&
-    !values.some((value) => typeof value === "string");
+  // A column with a unit is one of figures even if none exists, as where no plan pays back.
+  const numeric = (unit !== "" || values.some((value) => typeof value === "number")) &&
+    !values.some((value) => typeof value === "string" || typeof value === "boolean");
   const largest = extent(Array.from(values, Math.abs))[1];
   const whole = values.every((value) => !known(value) || Number.isInteger(value));
   const decimals = whole || largest >= 1000 ? 0 : largest >= 10 ? 1 : largest >= 1 ? 2 : 3;
