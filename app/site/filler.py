@@ -90,7 +90,9 @@ class Filler:
         else:
             roof = sum(one.face.area_m2 for one in zones)
             area = {kind: sum(one.area_m2(kind) for one in zones) for kind in zones[0].parts}
+            area["poleward"] = sum(one.face.area_m2 for one in zones if one.left_out)
             causes = {"pathway": "pathways", "shadow": "shadow", "obstacle": "obstacles"}
+            causes["poleward"] = "facing poleward"
             lost = [
                 f"{word} {area[k] / roof:.0%}" for k, word in causes.items() if area[k] > roof / 200
             ]

@@ -268,9 +268,22 @@ def test_it_prints_on_a_few_pages(page):
     assert page.is_visible("#menu")
 
 
-def test_the_cover_fits_on_one_page_of_letter(page):
+def test_lost_roof_has_its_causes_and_no_shadow_that_was_not_sought(browser):
+    settings = QUICK | {"roof.min_sun_hours": 0}
+    study = roofplan.lay_out(street(2, protected=[True, False]), settings=settings, workers=1)
+    with opened(browser, study.path / "report.html") as page:
+        said = page.inner_text("#buildings .figures")
+    assert re.search(r"Poleward or protected\s.*\s40.2% of the roof", said)  # 132 of 328 m²
+    assert "shadow" not in said
+
+
+def cover_pages(page):
     page.add_style_tag(content=".chapter, footer { display: none !important }")
-    assert len(re.findall(rb"/Type\s*/Page\b", page.pdf(format="Letter"))) == 1
+    return len(re.findall(rb"/Type\s*/Page\b", page.pdf(format="Letter")))
+
+
+def test_the_cover_fits_on_one_page_of_letter(page):
+    assert cover_pages(page) == 1
 
 
 def test_figures_are_written_alike_along_an_axis_and_down_a_column(page):
@@ -326,6 +339,7 @@ def test_every_block_draws_and_a_map_covers_a_study_with_no_scene(
     with replacing(folder, source=folder, drop=["scene.parquet"]) as draft:
         write_file(draft, "summary.json", demo_study.summary | {"kind": "city"})
         write_file(draft, "roofs/n0e0.parquet", demo_study.roofs)
+        write_file(draft, "buildings.parquet", demo_study.buildings)
     roofs, x = demo_study.buildings, np.arange(4)
     pipe = shapely.LineString(shapely.get_coordinates(roofs.geometry)[[0, 20]])
     use, values = roofs["use"][0], roofs[["use", "irr"]]
@@ -362,3 +376,4 @@ def test_every_block_draws_and_a_map_covers_a_study_with_no_scene(
         assert shows(pairs(page, "#story")["Investment"], low.investment)
         page.get_by_label("Step along the front").press("End")
         assert not re.search("NaN|undefined|null", page.inner_text("main"))
+        assert cover_pages(page) == 1

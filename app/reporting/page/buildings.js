@@ -37,7 +37,10 @@ function valueBySize(row) {
 }
 
 function roofFigures() {
-  const parts = [["Usable", "usable"], ["Pathways", "pathway"], ["Obstacles", "obstacle"], ["In shadow", "shadow"]];
+  const parts = [["Usable", "usable"], ["Pathways", "pathway"], ["Obstacles", "obstacle"]];
+  // With no least hours of sun, shade is judged module by module, and 0 m² would read as no shade.
+  if (summary.shadow_area_m2 || summary.settings.roof.min_sun_hours) parts.push(["In shadow", "shadow"]);
+  if (summary.left_out_area_m2) parts.push(["Poleward or protected", "left_out"]);
   const share = (area) => `${percent(area / summary.roof_area_m2)} of the roof`;
   return figures({
     figures: [
@@ -86,7 +89,7 @@ function buildingTable() {
 
 export const buildingsChapter = () => section("Buildings", roofFigures(),
   "pathway_area_m2" in summary &&
-    h("p.note.wide", "Pathways, obstacles and shadow overlap, so their shares add to more than what is lost."),
+    h("p.note.wide", "Roof can be lost to several causes at once, so the shares may add to more than 100%."),
   buildingTable());
 
 function details(row) {

@@ -2,7 +2,7 @@
 
 import { TIP, panel, plot } from "charts";
 import { INK, NAMED, SERIES, ramp, typicalRange } from "colors";
-import { dropdown, h } from "dom";
+import { dropdown, h, onPaper } from "dom";
 import { extent, known, splitTitle, withUnit } from "format";
 import { gradient, northArrow, scaleBar, swatches } from "legends";
 import { column } from "table";
@@ -47,7 +47,7 @@ function draw(title, layers, picked, width) {
   const all = layers.flatMap((layer) => layer.features.map((feature) => ({ ...feature, layer })));
   const [xs, ys] = ["xs", "ys"].map((axis) => extent(all.flatMap((feature) => feature[axis])));
   const [across, along] = [xs, ys].map(([low, high]) => Math.max(high - low, 10));
-  const height = Math.round(Math.min(560, Math.max(260, (width * along) / across)));
+  const height = Math.round(Math.min(onPaper() ? 360 : 560, Math.max(260, (width * along) / across)));
   const scale = Math.min((width - 40) / across, (height - 40) / along);
   const middle = ([low, high]) => (low + high) / 2;
   const side = (range, pixels) =>
