@@ -71,7 +71,8 @@ def show_study(study: Study, quiet: bool) -> None:
 
 
 def _strings(summary: dict[str, Any]) -> str:
-    text = "Strings: {strings:,}. Inverters: {inverters:,}, of {ac_kw:,.0f} kW.".format_map(summary)
+    text = "Strings: {strings:,}. Inverters: {inverters:,}, of {ac_kw:,.0f} kW in all."
+    text = text.format_map(summary)
     if summary["optimiser_gain_kwh"]:
         gain = summary["optimiser_gain_kwh"] / summary["energy_kwh"]
         text += f" Optimisers would add {percent(gain)}."
