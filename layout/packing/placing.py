@@ -1,7 +1,6 @@
 """Puts units in the bands of one set of genes. A placement is the (u, v) at which each starts."""
 
 import math
-from bisect import bisect_left
 
 import numpy as np
 
@@ -29,22 +28,21 @@ def in_free_rows(bands: Bands, width: float, *, spread: bool) -> Floats:
 def _fullest_rows(bands: Bands) -> list[int]:
     """The positions of the rows that hold the most, each as far forward as it can be."""
     steps, holds, most = bands.steps, bands.holds, bands.most
-    costs_none = ((holds > 0) & (holds + most[steps:] == most[:-steps])).nonzero()[0].data
+    (costs_none,) = np.nonzero((holds > 0) & (holds + most[steps:] == most[:-steps]))
     rows, at = [], 0
     while at < len(costs_none):
-        rows.append(costs_none[at])
-        at = bisect_left(costs_none, rows[-1] + steps)
+        rows.append(int(costs_none[at]))
+        at = int(costs_none.searchsorted(rows[-1] + steps))
     return rows
 
 
 def _spread(rows: list[int], holds: Ints) -> None:
     """Share the spare depth among the gaps, where no row loses a unit: there is less shade."""
-    held = holds.data  # quicker than the array to read one by one
     for _ in range(3):
         for r in range(len(rows) - 1, 0, -1):
             wanted = len(holds) - 1 if r == len(rows) - 1 else (rows[r - 1] + rows[r + 1]) // 2
-            least, back = held[rows[r]], 1 if wanted < rows[r] else -1
-            while held[wanted] < least:
+            least, back = holds[rows[r]], 1 if wanted < rows[r] else -1
+            while holds[wanted] < least:
                 wanted += back
             rows[r] = wanted
 

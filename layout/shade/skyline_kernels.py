@@ -126,7 +126,8 @@ def _sift(
             ax * normal[0] + ay * normal[1] + az * normal[2],
             bx * normal[0] + by * normal[1] + bz * normal[2],
         )
-        dx, dy, ax, ay = bx - ax, by - ay, ax - x, ay - y
+        dx, dy = bx - ax, by - ay
+        ax, ay = ax - x, ay - y
         length_squared = dx * dx + dy * dy + 1e-12
         left = ax * dy - ay * dx
         all_to_left = (left > 0) & (left * left > radius * radius * length_squared)
@@ -141,7 +142,8 @@ def _sift(
         is_near = distance * distance <= far_from
         for k in range(7):  # writing to both costs less than guessing wrong
             pile[top, k] = far[far_count, k] = edges[e, k]
-        top, far_count = top + is_near, far_count + 1 - is_near
+        top += is_near
+        far_count += 1 - is_near
     return top, far_count
 
 
@@ -217,12 +219,8 @@ def _thickened(edges: Floats, start: int, stop: int, group: Group, sides: Floats
     centre, radius, lowest, _, _ = group
     count = 0
     for e in range(start, stop):
-        x, y, dx, dy = (
-            edges[e, 0],
-            edges[e, 1],
-            edges[e, 3] - edges[e, 0],
-            edges[e, 4] - edges[e, 1],
-        )
+        x, y = edges[e, 0], edges[e, 1]
+        dx, dy = edges[e, 3] - x, edges[e, 4] - y
         length = math.sqrt(dx * dx + dy * dy) + 1e-12
         dx, dy = dx / length, dy / length
         along = (centre[0] - x) * dx + (centre[1] - y) * dy
@@ -234,7 +232,9 @@ def _thickened(edges: Floats, start: int, stop: int, group: Group, sides: Floats
         for side in range(4):  # anticlockwise, from the corner behind the start and to its right
             step = 2 * radius if side % 2 else 2 * radius + length
             _put(sides, count, x, y, x + step * dx, y + step * dy, z)
-            x, y, dx, dy, count = x + step * dx, y + step * dy, -dy, dx, count + 1
+            x, y = x + step * dx, y + step * dy
+            dx, dy = -dy, dx
+            count += 1
     return count
 
 
@@ -254,11 +254,12 @@ def _shrunk(edges: Floats, start: int, stop: int, group: Group, cores: Floats) -
         if distance <= radius:
             continue
         # Turn the line of sight to each end inwards, until it passes that end at one radius.
-        to_a = math.sqrt(ax * ax + ay * ay - radius * radius)
-        to_b = math.sqrt(bx * bx + by * by - radius * radius)
-        ax, ay = ax * to_a + ay * radius, ay * to_a - ax * radius
-        bx, by = bx * to_b - by * radius, by * to_b + bx * radius
+        past_a = math.sqrt(ax * ax + ay * ay - radius * radius)
+        past_b = math.sqrt(bx * bx + by * by - radius * radius)
+        ax, ay = ax * past_a + ay * radius, ay * past_a - ax * radius
+        bx, by = bx * past_b - by * radius, by * past_b + bx * radius
         if ax * by < ay * bx:
+            # Follow both lines to one radius behind the edge.
             to_a = (distance + radius) / (ax * away_x + ay * away_y)
             to_b = (distance + radius) / (bx * away_x + by * away_y)
             top = smaller(edges[e, 2], edges[e, 5]) + z - highest
@@ -302,12 +303,16 @@ def descend(
 
     ``skylines`` has a row for each point, or one for each in turn. A group whose points all have
     ``enough``, or all have less, takes its centre's count. ``points`` is reordered.
+
+    This is a recursion with its own stack. The ``room`` holds each point's first place; for each
+    depth a level, a shared skyline and a run of near edges on the pile; and spare edges.
     """
     order, levels, shared, pile, spare = room
     bins, tangents = sun
     keeps = len(skylines) == len(points)
     start, depth = 0, 1
     while start < len(points):
+        # Add to the parent's skyline those of its edges that are far from this group.
         stop, bottom = levels[depth, STOP], levels[depth - 1, TOP]
         group = _group_of(points, start, stop, normal)
         centre, handed_down = group[0], levels[depth - 1, BOTTOM]
@@ -316,6 +321,7 @@ def descend(
         _copy(shared, depth - 1, shared, depth)
         _draw(spare, 0, far_count, centre, shared, depth)
 
+        # Is even the group's worst point sunny, or even its best one dark?
         above, is_settled = 0, False
         if enough is not None and stop - start >= _SMALLEST_BOUNDED:
             _copy(shared, depth, skylines, 0)
@@ -335,6 +341,7 @@ def descend(
             depth += 1
             levels[depth, STOP] = _split(points, order, start, stop, centre)
             continue
+        # Look from each point. With no near edge, all have the count of the first.
         for p in range(start, stop):
             if not is_settled and (top > bottom or p == start or keeps):
                 row = order[p] if keeps else 0

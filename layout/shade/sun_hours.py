@@ -12,7 +12,7 @@ from scipy import ndimage
 
 from roofplan.base.arrays import Flags, Floats, Ints
 from roofplan.layout.latitude_rules import SunPath
-from roofplan.layout.scene.frame import surface_normal
+from roofplan.layout.scene.frame import surface_normal, valid_polygons
 from roofplan.layout.scene.patches import Shapes
 from roofplan.layout.scene.records import Face
 from roofplan.layout.shade.cells import Raster
@@ -33,21 +33,17 @@ class SunHours:
 
     def below(self, hours: float) -> shapely.Geometry:
         """Where there is less sun than ``hours``. It runs past the face's outline."""
-        rows, columns = np.nonzero(self.hours < hours)
-        if not len(rows):
+        if self.hours.min() >= hours:
             return shapely.Polygon()
-        # The dark cells and one more all round, which past the raster's edge repeats the last.
-        rows, columns = (np.arange(at.min() - 1, at.max() + 2) for at in (rows, columns))
-        window = self.hours.take(rows, axis=0, mode="clip").take(columns, axis=1, mode="clip")
-        corner = self.origin + columns[0] * self.steps[0] + rows[0] * self.steps[1]
-        contours = contourpy.contour_generator(z=window, fill_type="OuterOffset")
+        padded = np.pad(self.hours, 1, mode="edge")
+        contours = contourpy.contour_generator(z=padded, fill_type="OuterOffset")
         polygons = []
         for points, offsets in zip(*contours.filled(-1.0, hours - 1e-4), strict=True):
-            shell, *holes = np.split(corner + points @ self.steps, offsets[1:-1])
+            shell, *holes = np.split(self.origin + (points - 1) @ self.steps, offsets[1:-1])
             polygons.append(shapely.Polygon(shell, holes))
         # The raster's staircase says nothing, and every vertex slows the packing.
         tolerance = math.hypot(*self.steps[0]) / 4
-        return shapely.simplify(shapely.multipolygons(polygons), tolerance, preserve_topology=False)
+        return valid_polygons(shapely.simplify(shapely.multipolygons(polygons), tolerance))
 
     def thinned(self, cell_m: float) -> "SunHours":
         """Every n-th cell, so that cells are about ``cell_m`` wide."""

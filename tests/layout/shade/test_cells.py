@@ -5,6 +5,7 @@ from shapely import affinity
 
 from roofplan.layout.scene.records import Face, Plane
 from roofplan.layout.shade.cells import Raster
+from roofplan.layout.shade.sun_hours import SunHours
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -25,3 +26,11 @@ def test_the_cells_are_those_that_shapely_finds(seed):
         xy = centres[expected] if expected.any() else shapely.point_on_surface(outline).coords
         np.testing.assert_allclose(found[:, :2], xy, rtol=0, atol=1e-9)
         np.testing.assert_allclose(found[:, 2], face.plane.z(found) + 0.01)
+
+
+def test_a_shadow_of_one_cell_survives_the_smoothing_of_its_outline():
+    hours = np.full((5, 5), 4.0, np.float32)
+    hours[2, 2] = 2.75  # the contour passes a fifth of a cell from its centre
+    shadow = SunHours(np.zeros(2), np.eye(2), hours).below(3.0)
+    assert shadow.is_valid
+    assert 0 < shadow.area <= 0.08
