@@ -30,7 +30,7 @@ def busy(early: bool = False):
 @app.command()
 def cluster():
     import threading, psutil
-    from roofplan.features.city.tiles.cluster import connected
+    from roofplan.features.city.tiles.cluster import Cluster
 
     def tell():
         while len(psutil.Process().children()) < 3:
@@ -38,7 +38,8 @@ def cluster():
         print(0, 0, sep="\\n", flush=True)
 
     threading.Thread(target=tell, daemon=True).start()
-    with connected(None, 2, None):
+    with Cluster(None, 2, None) as local:
+        local.client(tiles=2)
         time.sleep(600)
 
 main()
