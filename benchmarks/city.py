@@ -1,7 +1,7 @@
 """`city` against `plan`, its cost as a city grows, and `potential` against real layouts.
 
-    python -m benchmarks.city [match] [scale] [factors] [workers] [million] [--sizes N ...]
-                              [--buildings N] [--keep DIR]
+    python -m benchmarks.city [match] [scale] [factors] [obstacles] [workers] [million]
+                              [--sizes N ...] [--buildings N] [--keep DIR]
 
 With no part named, the first three run. A size of 0 is all of New York, and `factors` and `workers`
 use the last size. `million` runs the client alone on `--buildings`; a million need 8 GB of disk.
@@ -24,6 +24,7 @@ import shapely
 import roofplan
 from benchmarks.measure import DATA, Cost, measured
 from benchmarks.million import million
+from tests.helpers.sites import shenzhen
 
 SUZHOU = (
     DATA / "buildings/suzhou.json",
@@ -107,6 +108,18 @@ def factors(folder: Path, size: int) -> None:
         print(_compared(roofplan.load(folder / laid_out).buildings, quick.buildings).to_string())
 
 
+def obstacles(folder: Path) -> None:
+    """The factors allow for obstacles, and of the three sites only Shenzhen has any."""
+    site = shenzhen(DATA)
+    bare = {name: path for name, path in site.items() if name != "obstacles"}
+    quick = roofplan.potential(**bare, out=folder / "shenzhen-quick")
+    print(f"Shenzhen, potential: {_totals(quick)}")
+    for name, inputs in {"with": site, "without": bare}.items():
+        laid = roofplan.city(**inputs, out=folder / f"shenzhen-{name}")
+        difference = quick.summary["energy_kwh"] / laid.summary["energy_kwh"] - 1
+        print(f"  city {name} obstacles: {_totals(laid)}; potential's energy is {difference:+.1%}")
+
+
 def _compared(real: pd.DataFrame, quick: pd.DataFrame) -> pd.DataFrame:
     """The factor method over real layouts, and how far off it is for the median building."""
 
@@ -170,6 +183,8 @@ def main(arguments: list[str] | None = None) -> None:
             scale(folder, options.sizes)
         if "factors" in parts:
             factors(folder, options.sizes[-1])
+        if "obstacles" in parts:
+            obstacles(folder)
         if "workers" in parts:
             workers(folder, options.sizes[-1])
         if "million" in parts:

@@ -1,5 +1,9 @@
-"""flex on the Shenzhen cluster, and as in the paper on its potential in Beijing's weather."""
+"""flex on the Shenzhen cluster, and as in the paper on its potential in Beijing's weather.
 
+python -m benchmarks.flex [plan] [potential]
+"""
+
+import sys
 import tempfile
 from pathlib import Path
 
@@ -55,10 +59,10 @@ def run_cases(kind: str, study: Path) -> None:
 
 
 def main() -> None:
-    for kind, inputs in _STUDIES.items():
+    for kind in sys.argv[1:] or _STUDIES:
         with tempfile.TemporaryDirectory() as folder:
             study = Path(folder, "study")
-            cost = command(kind, *_CLUSTER, *inputs, "--out", study)
+            cost = command(kind, *_CLUSTER, *_STUDIES[kind], "--out", study)
             print(f"\n{kind}: {cost}")
             run_cases(kind, study)
 

@@ -3,27 +3,15 @@
 from dataclasses import replace
 from pathlib import Path
 
-import roofplan
 from benchmarks.measure import DATA
 from roofplan.layout.roofs.usable import Zones
 from roofplan.settings.layers import resolve
 from roofplan.site.designer import Designer, set_up
 from roofplan.site.inputs import Sources, read_inputs
-from tests.helpers.audit import audit
 from tests.helpers.engines import exhaustive_count
 from tests.helpers.sites import den_haag, shenzhen, suzhou
 
 UNCUT = {"max_block_m": 0, "min_modules": 1}
-OPTIONS = [
-    {},
-    {"layout.method": "sweep"},
-    {"layout.objective": "energy"},
-    {"layout.objective": "npv"},
-    {"layout.orientation": "best"},
-    {"layout.align": "building"},
-    {"layout.mounting": "east-west"},
-    {"layout.max_block_m": 0, "layout.min_modules": 1},
-]
 
 
 def modules(designer: Designer, faces: dict[str, Zones], **layout: object) -> int:
@@ -57,23 +45,11 @@ def gains(name: str, site: dict[str, Path], every: int) -> None:
     print(f"| {name}, {len(roofs[::every]):,} buildings | {rigid:,} | {cells} |")
 
 
-def options() -> None:
-    for settings in OPTIONS:
-        study = roofplan.plan(**shenzhen(DATA), settings=settings)
-        total, faults = study.summary, len(audit(study.path))
-        print(
-            f"| {settings} | {total['modules']:,} | {total['energy_kwh'] / 1000:,.0f} | "
-            f"{total['npv'] / 1000:,.0f} | {faults} faults |"
-        )
-
-
 def main() -> None:
     print("| Site | Exhaustive lattice | GA, rigid | GA, refined | Sweep, refined |")
     gains("Shenzhen", shenzhen(DATA), 1)
     gains("Suzhou", suzhou(DATA), 10)
     gains("Den Haag", den_haag(DATA), 1)
-    print("| Settings | Modules | MWh a year | NPV, thousands | Audit |")
-    options()
 
 
 if __name__ == "__main__":

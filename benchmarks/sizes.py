@@ -30,6 +30,8 @@ from roofplan.study.hourly_files import read_hourly
 from roofplan.study.size_files import read_smaller
 
 SIZED = {"layout.style": "installer", "layout.sizes": 8, "finance.cost_per_building": 2000}
+# As tight as ours. At its default of 1e-4, HiGHS can stop short of the optimum.
+_GAP = {"mip_rel_gap": 1e-7}
 
 
 def main(arguments: Sequence[str] = ()) -> None:
@@ -65,7 +67,7 @@ def highs_optimum(problem: Problem, strategy: str) -> float:
     ]
 
     def solve(value: Floats) -> float:
-        found = milp(-value, constraints=rules, integrality=1, bounds=Bounds(0, 1))
+        found = milp(-value, constraints=rules, integrality=1, bounds=Bounds(0, 1), options=_GAP)
         return score(problem.base + problem.table[found.x > 0.5].sum(axis=0), strategy)
 
     best = solve(problem.table[:, NPV if strategy == "npv" else CEB])

@@ -1,6 +1,7 @@
-"""Real data: ``python -m benchmarks.surface.real delft|gothenburg|aosta|colours|uk [FOLDER]``.
+"""Real data: ``python -m benchmarks.surface.real CASE [FOLDER]``.
 
-With a folder, the study and its picture over the hillshade are kept there.
+CASE is delft, rules, gothenburg, aosta, colours or uk. With a folder, the study and its picture
+over the hillshade are kept there.
 """
 
 import json
@@ -106,6 +107,23 @@ def delft(out: Path) -> None:
     for average in (np.median, np.mean):
         text = "to roof or wall {:.3f} {:.3f}; vertical {:.3f} {:.3f}"
         print(f"  {average.__name__}: {text.format(*average(errors, axis=0))}")
+
+
+def rules(out: Path) -> None:
+    """The table of docs/layout.md: each rule against shade, in Delft under the Dutch preset."""
+    folder, weather = SURVEYS / "delft_centre", DATA / "weather/NLD_Amsterdam062400_IWEC.epw"
+    given = {"surface": folder, "crs": "EPSG:7415", "weather": weather, "preset": "nl"}
+    cases = {"3 hours": (3, 0), "None": (0, 0), "75 % of the light": (0, 0.75)}
+    print("| Rule | Buildings with modules | Worst module, kWh per kW | Best plan's NPV |")
+    for name, (hours, access) in cases.items():
+        settings = {"roof.min_sun_hours": hours, "layout.min_solar_access": access}
+        study = roofplan.plan(
+            folder / "footprints_bgt.geojson", out=out, settings=settings, workers=1, **given
+        )
+        summary = study.summary
+        worst = study.modules["energy_kwh"].min() * summary["modules"] / summary["capacity_kw"]
+        npv = study.plans["npv"].max()
+        print(f"| {name} | {summary['buildings_with_modules']} | {worst:.0f} | {npv:,.0f} |")
 
 
 def gothenburg(out: Path, modules: int = 300) -> None:
@@ -220,5 +238,6 @@ def uk(out: Path) -> None:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        case = {one.__name__: one for one in (delft, gothenburg, aosta, colours, uk)}[sys.argv[1]]
+        cases = (delft, rules, gothenburg, aosta, colours, uk)
+        case = {one.__name__: one for one in cases}[sys.argv[1]]
         case(Path(sys.argv[2] if sys.argv[2:] else scratch, sys.argv[1]))
