@@ -44,7 +44,7 @@ class Run:
 
 def run(command: Line, arguments: Line, folder: Path, *, cold: bool = False) -> Run:
     """One command on one worker. ``cold`` gives it an empty kernel cache."""
-    out, environment = folder / "study", os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+    out, environment = folder / "study", dict(os.environ)
     # An install has its bytecode, whether or not this shell lets Python write any.
     environment.pop("PYTHONDONTWRITEBYTECODE", None)
     environment.setdefault("PYTHONPYCACHEPREFIX", str(folder / "bytecode"))

@@ -64,6 +64,8 @@ def main() -> None:
         sys.stdout.reconfigure(errors="replace")
     # Arrow's own allocator reserves more address space than a cluster's `ulimit -v` allows.
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
+    # No matrix here is large enough to share out, and OpenBLAS's threads spin while they wait.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     collect_seldom()
     atexit.register(gc.freeze)  # which spares a last search for cycles
     try:
