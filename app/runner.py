@@ -23,8 +23,8 @@ Result = TypeVar("Result")
 # Few enough that the shared inputs are not sent too often; enough that workers end together.
 _BATCHES_PER_WORKER = 16
 _LOG_EVERY_S = 60
-# A worker takes about as long to start as this many buildings take to lay out.
-_BUILDINGS_PER_WORKER = 50
+# It takes about this many buildings to repay the start of another worker.
+_BUILDINGS_PER_WORKER = 300
 
 
 class Runner:
