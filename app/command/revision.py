@@ -11,7 +11,7 @@ from roofplan.command.saving import destination, input_paths, names_in
 from roofplan.reporting.writer import write_report
 from roofplan.settings.layers import SettingsLike, resolve
 from roofplan.settings.preset import FINER_PRICES, Tree, differences, dotted_keys, preset_tree
-from roofplan.settings.record import Settings
+from roofplan.settings.record import Settings, replaced
 from roofplan.study.contents import expected_files
 from roofplan.study.draft import migrate
 from roofplan.study.folder import replacing
@@ -35,8 +35,7 @@ def later_settings(
     new = resolve(_open_to_a_preset(study.settings), *given)
     if new.input.height_unit in (None, "m") and _read_in_metres(study):
         # Version 1's default was "m", which its studies and its full settings files state.
-        as_stored = new.input.model_copy(update={"height_unit": study.settings.input.height_unit})
-        new = new.model_copy(update={"input": as_stored})
+        new = replaced(new, {"input.height_unit": study.settings.input.height_unit})
     if new.preset != study.settings.preset and not set(_CHOSEN) <= set(may_change):
         raise InputError(
             f"preset needs new plans, which {command} does not make. Run `roofplan select "

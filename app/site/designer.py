@@ -53,9 +53,6 @@ class Designer:
     def sizer(self) -> Sizer:
         return Sizer(self.simulator, self.settings)
 
-    def work(self, roof: Roof) -> Outcome:
-        return self.work_on([roof])[0]
-
     def work_on(self, roofs: Sequence[Roof]) -> list[Outcome]:
         """Each building through every step. Together they are quicker, with the same results."""
         # A file rounds its coordinates. Packing again gives unedited modules their exact ones.

@@ -47,7 +47,7 @@ class Crew(Protocol):
     def stage(self, name: str, label: str) -> AbstractContextManager[None]: ...
 
     def work(self, designer: Designer, roofs: Sequence[Roof]) -> list[Outcome]:
-        """``designer.work`` of each roof."""
+        """What ``designer.work_on`` gives."""
 
 
 def design_site(

@@ -11,6 +11,7 @@ import numpy as np
 
 from roofplan.base.arrays import Floats, Ints
 from roofplan.base.kernel import summing_kernel
+from roofplan.base.minmax import smaller
 from roofplan.optimize.money.finance import Books, books_from_meters
 from roofplan.optimize.money.finance_settings import FinanceSettings
 from roofplan.optimize.money.metering import Metered, yearly_factors
@@ -95,7 +96,7 @@ def _sum_band(
         used = 0.0
         for at in range(sunny):
             supply, need = sunny_made[at] * wear[year], sunny_wanted[at] * growth[year]
-            used += sunny_weight[at] * (supply if supply < need else need)
+            used += sunny_weight[at] * smaller(need, supply)
         out[2 + year] = used
 
 

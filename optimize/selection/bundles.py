@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from roofplan.base.arrays import Flags, Floats, Ints
+from roofplan.layout.scene.patches import groups
 from roofplan.optimize.selection.orders import blends, spent_along, weighted_spread
 from roofplan.optimize.selection.problem import Problem
 
@@ -78,8 +79,7 @@ def _split(kind: Ints, points: Floats, weights: Floats) -> Ints:
             bundles, (-float(scatter.sum()) * can_be_cut, int(members[0]), members, is_past)
         )
 
-    order = np.argsort(kind, kind="stable")
-    for members in np.split(order, np.flatnonzero(np.diff(kind[order])) + 1):
+    for members in groups(kind):
         add(members)
     wanted = len(bundles) + _BUNDLES
     while len(bundles) < wanted and bundles[0][0] < 0:

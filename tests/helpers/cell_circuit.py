@@ -145,7 +145,7 @@ def beside_pvmismatch(name, cells, weather, every):
     own = {"module": circuit.data_sheet(), "inverter": inverter, "pv.wiring": "strings"}
     settings = resolve(own, NO_LOSSES, layout, {"layout.method": "sweep", "roof.min_sun_hours": 0})
     designer, (roof,) = set_up(scene, weather, settings)
-    outcome = replace(designer, with_dc=True).work(roof)
+    (outcome,) = replace(designer, with_dc=True).work_on([roof])
     design, ours = outcome.design, outcome.result
 
     sky = designer.simulator.sky

@@ -23,7 +23,7 @@ def designed(*buildings, wiring="optimisers", **layout):
     """The designer, and its outcome for the first building, under a clear sky at 40° N."""
     settings = resolve(INSTALLER, {"layout": layout, "roof.min_sun_hours": 0, "pv.wiring": wiring})
     designer, roofs = set_up(scene_of(*buildings, latitude=40), None, settings)
-    return designer, designer.work(roofs[0])
+    return designer, designer.work_on(roofs[:1])[0]
 
 
 def outlines(design):
@@ -76,7 +76,7 @@ def test_a_northern_preset_keeps_roofs_that_are_dark_only_in_winter():
     for own in ({}, {"roof.min_sun_hours": 3}):
         settings = resolve({"preset": "nl", "pv.wiring": "optimisers"}, own)
         designer, roofs = set_up(scene_of(*site, latitude=52), None, settings)
-        counts.append(len(designer.work(roofs[0]).design))
+        counts.append(len(designer.work_on(roofs[:1])[0].design))
     assert counts[0] > 20
     assert counts[1] == 0
 

@@ -4,11 +4,10 @@ import re
 import time
 from importlib.resources import files
 
-from pyproj import Geod
-
 from roofplan.base.extras import require
 from roofplan.features.fetch.area import Point
 from roofplan.formats.zones import standard_offset
+from roofplan.layout.scene.projection import metres_apart
 from roofplan.settings.preset import PRESETS
 
 # A line of the tz database's zone.tab: country, ±DDMM[SS]±DDDMM[SS] of its city, and zone.
@@ -35,8 +34,8 @@ def utc_offset_at(point: Point, country: str) -> float | None:
     away_m = {}
     for code, *figures, zone in _ZONE.findall(table):
         if code.lower() == country and zone != _INFORMAL:
-            city = _degrees(*figures[3:]), _degrees(*figures[:3])
-            away_m[zone] = Geod(ellps="WGS84").inv(*city, point[1], point[0])[2]
+            city = _degrees(*figures[:3]), _degrees(*figures[3:])
+            away_m[zone] = metres_apart(city, point)
     if not away_m or (nearest_m := min(away_m.values())) > _OVERSEAS_M:
         return None
     reach_m = 2 * nearest_m + _MARGIN_M

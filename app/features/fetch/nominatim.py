@@ -4,11 +4,10 @@ import json
 from dataclasses import dataclass
 from typing import Any
 
-from pyproj import Geod
-
 from roofplan.base.errors import InputError
 from roofplan.features.fetch.area import Point
 from roofplan.features.fetch.client import Client, Service, cut_off, one_line
+from roofplan.layout.scene.projection import metres_apart
 
 # Its usage policy allows one request a second.
 _NOMINATIM = Service("Nominatim", "nominatim_url", pause_s=1.0)
@@ -39,7 +38,7 @@ class Place:
 
     def holds(self, other: "Place") -> bool:
         (south, north, west, east), (latitude, longitude) = self.box, other.point
-        apart_m = Geod(ellps="WGS84").inv(*self.point[::-1], longitude, latitude)[2]
+        apart_m = metres_apart(self.point, other.point)
         return apart_m < _SAME_PLACE_M or (south <= latitude <= north and west <= longitude <= east)
 
     def rivals(self, best: "Place") -> bool:
